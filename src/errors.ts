@@ -1,0 +1,142 @@
+/** The stable `code` of each error that Longshore makes. */
+export type ErrorCode =
+  | "LONGSHORE_NO_MATCHES"
+  | "LONGSHORE_MULTIPLE_MATCHES"
+  | "LONGSHORE_MANIFEST"
+  | "LONGSHORE_INCOMPATIBLE"
+  | "LONGSHORE_LOAD"
+  | "LONGSHORE_CONTRACT"
+  | "LONGSHORE_DISABLED"
+  | "LONGSHORE_ORDER"
+  | "LONGSHORE_TIMEOUT"
+  | "LONGSHORE_ENGINE"
+  | "LONGSHORE_USAGE";
+
+// Each `name` is spelled out because a minifier renames classes.
+
+/** The base of every error that Longshore makes. The message is fit to show to a user. */
+export abstract class LongshoreError extends Error {
+  /** What kind of error this is. Unlike the message, it never changes. */
+  abstract readonly code: ErrorCode;
+}
+
+/** Exactly one plugin was wanted, and there were none or several. */
+export abstract class NoUniqueMatchError extends LongshoreError {}
+
+/** No plugin fits. The message lists what is on offer and where Longshore looked. */
+export class NoMatchesError extends NoUniqueMatchError {
+  /** The name of the class. */
+  override readonly name = "NoMatchesError";
+  readonly code = "LONGSHORE_NO_MATCHES";
+}
+
+/** Several plugins fit where one was wanted. The message names each package. */
+export class MultipleMatchesError extends NoUniqueMatchError {
+  /** The name of the class. */
+  override readonly name = "MultipleMatchesError";
+  readonly code = "LONGSHORE_MULTIPLE_MATCHES";
+}
+
+/** Where in a manifest a fault lies. */
+export interface ManifestLocation {
+  /** The path of the package.json. */
+  readonly file: string;
+  /** A line and column, or a path such as `entryPoints["a.b"]["c"]`. */
+  readonly place: string;
+  /** The namespace, if the fault is confined to one. */
+  readonly namespace?: string | undefined;
+  /** The entry's name, if the fault is confined to one entry. */
+  readonly entry?: string | undefined;
+}
+
+/** A package.json, or one entry in it, cannot be understood. */
+export class ManifestError extends LongshoreError implements ManifestLocation {
+  /** The name of the class. */
+  override readonly name = "ManifestError";
+  readonly code = "LONGSHORE_MANIFEST";
+  readonly file: string;
+  readonly place: string;
+  readonly namespace: string | undefined;
+  readonly entry: string | undefined;
+
+  constructor(message: string, location: ManifestLocation, options?: ErrorOptions) {
+    super(message, options);
+    this.file = location.file;
+    this.place = location.place;
+    this.namespace = location.namespace;
+    this.entry = location.entry;
+  }
+}
+
+/** A plugin's `apiVersion`, `requires` or extras are not met, so it was not imported. */
+export class IncompatiblePluginError extends LongshoreError {
+  /** The name of the class. */
+  override readonly name = "IncompatiblePluginError";
+  readonly code = "LONGSHORE_INCOMPATIBLE";
+}
+
+/** A plugin failed or timed out while it was imported, constructed or initialised. */
+export class PluginLoadError extends LongshoreError {
+  /** The name of the class. */
+  override readonly name = "PluginLoadError";
+  readonly code = "LONGSHORE_LOAD";
+}
+
+/** A plugin does not implement its contract. */
+export class ContractViolationError extends LongshoreError {
+  /** The name of the class. */
+  override readonly name = "ContractViolationError";
+  readonly code = "LONGSHORE_CONTRACT";
+  /** Every absent member. It is empty when the only fault is that the plugin is no subclass. */
+  readonly missing: string[];
+
+  constructor(message: string, missing: string[]) {
+    super(message);
+    this.missing = missing;
+  }
+}
+
+/**
+ * A plugin throws this to turn itself off, while it loads or from a scheduled run. It is
+ * recognised by its code, so it may come from any copy of Longshore.
+ */
+export class PluginDisabled extends LongshoreError {
+  /** The name of the class. */
+  override readonly name = "PluginDisabled";
+  readonly code = "LONGSHORE_DISABLED";
+  /** Why the plugin is off. */
+  readonly reason: string;
+
+  constructor(reason: string, options?: ErrorOptions) {
+    super(reason, options);
+    this.reason = reason;
+  }
+}
+
+/** The `before` and `after` of some entries contradict each other. */
+export class OrderCycleError extends LongshoreError {
+  /** The name of the class. */
+  override readonly name = "OrderCycleError";
+  readonly code = "LONGSHORE_ORDER";
+}
+
+/** A call through `settle`, or a scheduled run, took longer than it was allowed. */
+export class TimeoutError extends LongshoreError {
+  /** The name of the class. */
+  override readonly name = "TimeoutError";
+  readonly code = "LONGSHORE_TIMEOUT";
+}
+
+/** A scheduler's engine cannot work: its library is missing or its server is out of reach. */
+export class EngineError extends LongshoreError {
+  /** The name of the class. */
+  override readonly name = "EngineError";
+  readonly code = "LONGSHORE_ENGINE";
+}
+
+/** The host called Longshore wrongly. */
+export class UsageError extends LongshoreError {
+  /** The name of the class. */
+  override readonly name = "UsageError";
+  readonly code = "LONGSHORE_USAGE";
+}

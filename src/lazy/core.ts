@@ -1,0 +1,24 @@
+// Each file in this folder is built as CommonJS, where a literal `require` costs nothing until it
+// is reached, is cheaper than an ESM import, and can still be followed by a bundler.
+import type * as ResolveExports from "resolve.exports";
+import type { RangeOptions } from "semver";
+
+const PRERELEASES: RangeOptions = { includePrerelease: true };
+
+export function satisfies(version: string, range: string): boolean {
+  const check = require("semver/functions/satisfies") as typeof import("semver").satisfies;
+  return check(version, range, PRERELEASES);
+}
+
+export function isRange(range: string): boolean {
+  const validRange = require("semver/ranges/valid") as typeof import("semver").validRange;
+  return validRange(range) !== null;
+}
+
+export function exportsResolver(): typeof ResolveExports {
+  return require("resolve.exports") as typeof ResolveExports;
+}
+
+export function installReflectMetadata(): void {
+  require("reflect-metadata");
+}

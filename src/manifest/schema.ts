@@ -1,0 +1,107 @@
+import { builtinModules } from "node:module";
+import { MAX_ENTRIES } from "./limits.js";
+
+// The patterns say in one piece what target.ts checks in steps. A test holds the two together.
+const SLASH = "[/\\\\]";
+const NAME_CHAR = "[\\w$\\u00aa-\\uffff]";
+const PACKAGE = "(?:@[\\w~-][\\w.~-]*/)?[\\w~-][\\w.~-]*";
+const STEP = `(?!(?:__proto__|prototype|constructor)(?!${NAME_CHAR}))${NAME_CHAR}+`;
+const EXTRAS = `\\[\\s*(?:${PACKAGE}\\s*(?:,\\s*${PACKAGE}\\s*)*)?\\]`;
+const MODULE_END = `\\s*(?::|${EXTRAS}\\s*$|$)`;
+const BUILT_INS = builtinModules
+  .filter((name) => !name.startsWith("node:"))
+  .toSorted()
+  .join("|")
+  .replaceAll("/", SLASH);
+const URLS = ["node", "file", "data", "blob", "https?", "npm", "jsr", "bun"]
+  .map((scheme) => scheme.replace(/[a-z]/g, (letter) => `[${letter}${letter.toUpperCase()}]`))
+  .join("|");
+
+const REFUSED = [
+  `${SLASH}|[a-zA-Z]:${SLASH}`,
+  `(?:${URLS}):`,
+  `(?:[^:]*${SLASH})?\\.\\.(?:${SLASH}|${MODULE_END})`,
+  `(?:${BUILT_INS})${SLASH}*${MODULE_END}`,
+  `${EXTRAS}\\s*$`,
+].join("|");
+
+const TARGET =
+  `\\s*(?!\\s)(?!${REFUSED})[^:\\u0000-\\u001f]+?\\s*(?::\\s*${STEP}(?:\\.${STEP})*)?` +
+  `(?:\\s*${EXTRAS}|(?<![\\]\\s]))\\s*$`;
+
+const names = { type: "array", items: { type: "string" } };
+const range = { type: "string", description: "A semver range." };
+const target = {
+  type: "string",
+  description: "module[:qualified.name][ [extra, ...]], such as ./dist/index.js:Plugin",
+  pattern: `^${TARGET}`,
+};
+
+const entry = {
+  type: "object",
+  oneOf: [{ required: ["target"] }, { required: ["data"] }],
+  additionalProperties: false,
+  properties: {
+    target: { $ref: "#/definitions/target" },
+    data: { description: "The plugin itself, as JSON, in place of a target." },
+    description: { type: "string", description: "One line for people." },
+    metadata: { type: "object", description: "Free-form data for the host." },
+    apiVersion: {
+      ...range,
+      description: "The range of contract versions that the plugin works with.",
+    },
+    requires: {
+      type: "object",
+      description: "Packages that must be installed.",
+      propertyNames: { pattern: `^${PACKAGE}$` },
+      additionalProperties: {
+        anyOf: [
+          range,
+          {
+            type: "object",
+            additionalProperties: false,
+            properties: { version: range, fields: { type: "object" } },
+          },
+        ],
+      },
+    },
+    priority: { type: "number", description: "Higher comes first. The default is 0." },
+    before: { ...names, description: "Entry names or package names that this entry precedes." },
+    after: { ...names, description: "Entry names or package names that this entry follows." },
+    wrapper: { type: "boolean", description: "Whether this hook runs around the others." },
+  },
+};
+
+/** The JSON Schema of the `entryPoints` field, which the build saves as `schema.json`. */
+export const schema: object = {
+  $schema: "http://json-schema.org/draft-07/schema#",
+  title: "The entryPoints field of a package.json",
+  type: "object",
+  propertyNames: {
+    maxLength: 256,
+    pattern: "^(?:@[\\w.-]+/)?[\\w\\u00aa-\\uffff-]+(?:\\.[\\w\\u00aa-\\uffff-]+)*$",
+  },
+  additionalProperties: {
+    anyOf: [
+      {
+        type: "object",
+        maxProperties: MAX_ENTRIES,
+        propertyNames: { minLength: 1 },
+        additionalProperties: {
+          anyOf: [{ $ref: "#/definitions/target" }, { $ref: "#/definitions/entry" }],
+        },
+      },
+      {
+        type: "array",
+        maxItems: MAX_ENTRIES,
+        uniqueItems: true,
+        items: {
+          type: "string",
+          description: "name = target",
+          pattern: `^\\s*[^=\\s][^=]*=${TARGET}`,
+        },
+      },
+    ],
+  },
+  definitions: { target, entry },
+};

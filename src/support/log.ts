@@ -1,0 +1,50 @@
+import { debuglog } from "node:util";
+import { expectOption } from "./options.js";
+import { isObjectLike } from "./values.js";
+
+/** Where Longshore reports. `console` and pino both fit. Each call passes one string. */
+export interface Logger {
+  /** Explains a decision. */
+  debug(message: string): void;
+  /** Reports something odd that did not stop a plugin. */
+  warn(message: string): void;
+  /** Reports a plugin's failure. */
+  error(message: string): void;
+}
+
+/** A logger that never throws, and that says whether debug messages are worth building. */
+export interface Log extends Logger {
+  readonly verbose: boolean;
+}
+
+const LEVELS = ["debug", "warn", "error"] as const;
+
+export function createLog(logger: Logger | undefined): Log {
+  expectOption(
+    logger === undefined ||
+      (isObjectLike(logger) && LEVELS.every((level) => typeof logger[level] === "function")),
+    "logger",
+    "an object with debug, warn and error methods",
+    logger,
+  );
+  const nodeDebug = process.env.NODE_DEBUG ? debuglog("longshore") : undefined;
+  const write = (level: keyof Logger, message: string): void => {
+    try {
+      if (logger) logger[level](message);
+      else if (level !== "debug") console.error("longshore: %s", message);
+    } catch {
+      // Logging happens while a failure is being contained, so it must not raise another.
+    }
+  };
+  return {
+    verbose: logger !== undefined || nodeDebug !== undefined,
+    debug(message: string): void {
+      nodeDebug?.("%s", message);
+      write("debug", message);
+    },
+    warn: (message: string): void => write("warn", message),
+    error: (message: string): void => write("error", message),
+  };
+}
+
+export const SILENT: Log = { verbose: false, debug() {}, warn() {}, error() {} };

@@ -1,0 +1,42 @@
+import { UsageError } from "../errors.js";
+import { show } from "./text.js";
+
+/** Refuses an option or argument that the compiler could not check. */
+export function expectOption(valid: boolean, name: string, wanted: string, value: unknown): void {
+  if (!valid) throw new UsageError(`\`${name}\` must be ${wanted}, but it is ${show(value)}.`);
+}
+
+export function expectFunction(name: string, value: unknown): void {
+  expectOption(typeof value === "function", name, "a function", value);
+}
+
+export function expectOptionalFunctions<T extends object>(
+  options: T,
+  ...names: (keyof T & string)[]
+): void {
+  for (const name of names) if (options[name] !== undefined) expectFunction(name, options[name]);
+}
+
+export function expectName(name: string, value: unknown): void {
+  expectOption(
+    typeof value === "string" && value !== "",
+    name,
+    "a string that is not empty",
+    value,
+  );
+}
+
+export function expectChoice(name: string, value: unknown, choices: readonly string[]): void {
+  const wanted = choices.map((choice) => `"${choice}"`).join(" or ");
+  expectOption(value === undefined || choices.includes(value as string), name, wanted, value);
+}
+
+export function expectMilliseconds(name: string, value: unknown): void {
+  const valid = value === undefined || (typeof value === "number" && value > 0);
+  expectOption(valid, name, "a number of milliseconds above 0", value);
+}
+
+export function expectConcurrency(value: number): void {
+  const valid = value >= 1 && (Number.isInteger(value) || value === Infinity);
+  expectOption(valid, "concurrency", "a whole number of 1 or more", value);
+}

@@ -1,0 +1,84 @@
+import { inspect } from "node:util";
+import { isObjectLike } from "./values.js";
+
+// Control characters, line separators and the marks that reverse the direction of text.
+// oxlint-disable-next-line no-control-regex
+const UNSAFE = /[\u0000-\u001f\u007f-\u009f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g;
+
+/** Makes foreign text safe for one line of a log or a terminal. */
+export function printable(text: string): string {
+  return text.replace(UNSAFE, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+export function quote(text: string): string {
+  return printable(JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}…` : text));
+}
+
+/** Shows any value in a few words, for a message about a wrong one. */
+export function show(value: unknown): string {
+  if (typeof value === "string") return quote(value);
+  const limits = { depth: 1, maxArrayLength: 5, maxStringLength: 60, breakLength: Infinity };
+  return printable(inspect(value, limits)).slice(0, 200);
+}
+
+/** The message of anything thrown, on one line. */
+export function messageOf(thrown: unknown): string {
+  try {
+    if (isObjectLike(thrown) && typeof thrown.message === "string") {
+      const text = thrown.message.split("\nRequire stack:")[0] || String(thrown.name);
+      return printable(
+        text
+          .split(/\r?\n/)
+          .map((line) => line.trim())
+          .join(" ")
+          .trim(),
+      );
+    }
+    return `it threw ${show(thrown)}`;
+  } catch {
+    return "it threw a value that cannot be shown";
+  }
+}
+
+export function sentence(text: string): string {
+  return /[.?!]$/.test(text) ? text : `${text}.`;
+}
+
+/** Joins a list that may be too long to read. */
+export function listOf(items: readonly string[], most = 20): string {
+  const shown = items.slice(0, most).join(", ");
+  return items.length > most ? `${shown} and ${items.length - most} more` : shown;
+}
+
+/** ` Did you mean "x"?` for the candidate that is a likely typing slip away, or else nothing. */
+export function didYouMean(wanted: string, candidates: Iterable<string>): string {
+  let best: string | undefined;
+  let limit = wanted.length > 100 ? 0 : Math.max(2, Math.floor(wanted.length / 3) + 1);
+  for (const candidate of candidates) {
+    if (candidate === wanted || Math.abs(candidate.length - wanted.length) >= limit) continue;
+    const edits = editDistance(wanted.toLowerCase(), candidate.toLowerCase());
+    if (edits < limit) [best, limit] = [candidate, edits];
+  }
+  return best === undefined ? "" : ` Did you mean ${quote(best)}?`;
+}
+
+/** Counts insertions, deletions, changes and swaps of neighbours. */
+function editDistance(a: string, b: string): number {
+  let older: number[] = [];
+  let above = Array.from({ length: b.length + 1 }, (_, index) => index);
+  for (let i = 1; i <= a.length; i++) {
+    const row = [i];
+    for (let j = 1; j <= b.length; j++) {
+      const change = above[j - 1]! + (a[i - 1] === b[j - 1] ? 0 : 1);
+      const swapped = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
+      row[j] = Math.min(
+        above[j]! + 1,
+        row[j - 1]! + 1,
+        change,
+        swapped ? older[j - 2]! + 1 : Infinity,
+      );
+    }
+    [older, above] = [above, row];
+  }
+  return above[b.length]!;
+}

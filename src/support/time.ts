@@ -1,0 +1,52 @@
+/** Node fires a longer timer at once. */
+export const LONGEST_TIMER = 2 ** 31 - 1;
+
+/** Milliseconds on the monotonic clock. `performance.now()` would load a module at start-up. */
+export function now(): number {
+  const [seconds, nanoseconds] = process.hrtime();
+  return seconds * 1e3 + nanoseconds / 1e6;
+}
+
+/** `setTimeout` for a delay of any length. Returns a function that cancels it. */
+export function after(ms: number, callback: () => void): () => void {
+  if (ms === Infinity) return () => {};
+  let timer: NodeJS.Timeout;
+  const arm = (left: number): void => {
+    timer =
+      left > LONGEST_TIMER
+        ? setTimeout(arm, LONGEST_TIMER, left - LONGEST_TIMER)
+        : setTimeout(callback, left);
+  };
+  arm(ms);
+  return () => clearTimeout(timer);
+}
+
+/** How long some work may take, and what else may cut it short. */
+export interface Limit {
+  readonly ms: number;
+  readonly signal?: AbortSignal | undefined;
+  /** Makes the error for a time-out. */
+  readonly timeout: () => unknown;
+}
+
+/** Waits for `work` within a limit. A rejection that comes too late is swallowed. */
+export function within<T>(work: PromiseLike<T>, { ms, signal, timeout }: Limit): Promise<T> {
+  return new Promise<T>((resolve, reject) => {
+    const release = (): void => {
+      cancel();
+      signal?.removeEventListener("abort", abort);
+    };
+    const fail = (reason: unknown): void => {
+      release();
+      reject(reason);
+    };
+    const abort = (): void => fail(signal?.reason);
+    const cancel = after(ms, () => fail(timeout()));
+    Promise.resolve(work).then((value) => {
+      release();
+      resolve(value);
+    }, fail);
+    if (signal?.aborted) abort();
+    else signal?.addEventListener("abort", abort);
+  });
+}

@@ -1,0 +1,61 @@
+import { channel, type Channel } from "node:diagnostics_channel";
+import { isPromise } from "./values.js";
+
+type Event = "start" | "end" | "asyncStart" | "asyncEnd" | "error";
+
+/** The five channels that `diagnostics_channel.tracingChannel(name)` subscribes to. */
+export type Tracer = Readonly<Record<Event, Channel>>;
+
+function tracer(name: string): Tracer {
+  const of = (event: Event): Channel => channel(`tracing:${name}:${event}`);
+  return {
+    start: of("start"),
+    end: of("end"),
+    asyncStart: of("asyncStart"),
+    asyncEnd: of("asyncEnd"),
+    error: of("error"),
+  };
+}
+
+export const LOADS: Tracer = /* @__PURE__ */ tracer("longshore.load");
+export const CALLS: Tracer = /* @__PURE__ */ tracer("longshore.call");
+
+export function isTraced({ start, end, asyncStart, asyncEnd, error }: Tracer): boolean {
+  return (
+    start.hasSubscribers ||
+    end.hasSubscribers ||
+    asyncStart.hasSubscribers ||
+    asyncEnd.hasSubscribers ||
+    error.hasSubscribers
+  );
+}
+
+/**
+ * Publishes the events of one piece of work. Node's `traceSync` and `tracePromise` need to know
+ * beforehand whether the work returns a promise, and only the plugin knows that.
+ */
+export function trace<T>(channels: Tracer, context: Record<string, unknown>, work: () => T): T {
+  const failed = (error: unknown): void => {
+    context.error = error;
+    channels.error.publish(context);
+  };
+  const settled = (): void => {
+    channels.asyncStart.publish(context);
+    channels.asyncEnd.publish(context);
+  };
+  let result: T;
+  channels.start.runStores(context, () => {
+    try {
+      context.result = result = work();
+      if (isPromise(result)) {
+        void result.then((value) => void (context.result = value), failed).then(settled);
+      }
+    } catch (error) {
+      failed(error);
+      throw error;
+    } finally {
+      channels.end.publish(context);
+    }
+  });
+  return result!;
+}
