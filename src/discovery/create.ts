@@ -1,0 +1,83 @@
+import { UsageError } from "../errors.js";
+import { parseDetails, type EntryDetails } from "../manifest/entry.js";
+import { Fault } from "../manifest/fault.js";
+import { parseTarget } from "../manifest/target.js";
+import type { Box } from "../support/box.js";
+import { expectName, expectOption } from "../support/options.js";
+import { quote } from "../support/text.js";
+import { isPromise, isRecord } from "../support/values.js";
+import { Entry, type EntryPoint, type Origin, type PackageInfo } from "./entry-point.js";
+import { findDependency } from "./packages/locate.js";
+
+/** What {@link createEntryPoint} needs. Give exactly one of `load` and `value`. */
+export interface EntryPointInit extends Partial<EntryDetails> {
+  /** The namespace that the entry is in. */
+  readonly namespace: string;
+  /** The name that hosts ask for. */
+  readonly name: string;
+  /** Gives the plugin itself, or a promise of it. It is called only when the plugin is loaded. */
+  readonly load?: () => unknown;
+  /** The plugin, where it is at hand already. */
+  readonly value?: unknown;
+  /** Where it comes from. `requires` is resolved from `dir`, or else from the working directory. */
+  readonly package?: Partial<PackageInfo>;
+  /** The packages that brought it. By default none, which makes it one of the host's own. */
+  readonly via?: readonly string[];
+}
+
+/**
+ * Makes an entry point for a {@link Source} of your own.
+ *
+ * @example
+ * ```ts
+ * createEntryPoint({ namespace: "app.greeters", name: "hello", load: () => new Greeter() });
+ * ```
+ */
+export function createEntryPoint(init: EntryPointInit): EntryPoint {
+  expectOption(isRecord(init), "init", "an object", init);
+  const { load, value } = init;
+  const valid =
+    load === undefined ? value !== undefined : typeof load === "function" && value === undefined;
+  expectOption(valid, "init", "an object with either a `load` function or a `value`", init);
+  const fetch = (): Box | Promise<Box> => {
+    const plugin = load ? load.call(init) : value;
+    return load && isPromise(plugin)
+      ? plugin.then((loaded) => ({ value: loaded }))
+      : { value: plugin };
+  };
+  return createEntry(init, { fetch });
+}
+
+export function createEntry(init: EntryPointInit, origin: Origin, target?: string): Entry {
+  const { namespace, name, via = [] } = init;
+  expectName("namespace", namespace);
+  expectName("name", name);
+  const { name: from = "(host)", version = "0.0.0", dir = "" } = init.package ?? {};
+  try {
+    const fields = {
+      namespace,
+      name,
+      target: target === undefined ? undefined : parseTarget(target),
+      details: parseDetails(init),
+      package: Object.freeze({ name: from, version, dir }),
+      via: [...via],
+    };
+    const installed = (wanted: string) => findDependency(dir || process.cwd(), wanted)?.json;
+    return new Entry(fields, { environment: { manifest: {}, installed }, ...origin });
+  } catch (error) {
+    if (!(error instanceof Fault)) throw error;
+    throw new UsageError(
+      `The entry ${quote(name)} has a bad \`${error.key ?? "target"}\`: ${error.message}.`,
+    );
+  }
+}
+
+/** Accepts an entry point from another copy of Longshore, or one made by hand. */
+export function toEntry(entryPoint: EntryPoint): Entry {
+  if (entryPoint instanceof Entry) return entryPoint;
+  const valid = isRecord(entryPoint) && typeof entryPoint.load === "function";
+  expectOption(valid, "entryPoint", "made by createEntryPoint", entryPoint);
+  const { origin } = entryPoint as Partial<Entry>;
+  const fetch = async (): Promise<Box> => ({ value: await entryPoint.load() });
+  return createEntry(entryPoint, origin ?? { fetch }, entryPoint.target);
+}

@@ -1,0 +1,112 @@
+import { createLog, type Log, type Logger } from "../support/log.js";
+import { expectName } from "../support/options.js";
+import { quote } from "../support/text.js";
+import type { Entry, EntryPoint } from "./entry-point.js";
+import { matchesPattern } from "./matcher.js";
+import { expectSources, surveyAll, type Source, type Survey } from "./source.js";
+import { filterSource, hide, type Judge, type Policy } from "./sources/filter.js";
+import { PackageSource, type PackageSourceOptions } from "./sources/package.js";
+
+/** Where to look for entry points, and which to accept. */
+export interface DiscoveryOptions extends PackageSourceOptions, Policy {
+  /** Sources to search, in order, in place of the installed packages. */
+  readonly sources?: readonly Source[] | undefined;
+  /** Where to report. By default warnings and errors go to stderr. */
+  readonly logger?: Logger | undefined;
+}
+
+/** The options of {@link entryPoints}. */
+export interface EntryPointQuery extends DiscoveryOptions {
+  /** Only entries in this namespace. */
+  readonly namespace?: string | undefined;
+  /** Only entries of this name. */
+  readonly name?: string | undefined;
+}
+
+/** Where `withPlugins` leaves its fakes. It is global so that every copy of Longshore obeys it. */
+export const OVERRIDE: unique symbol = Symbol.for("longshore.override");
+
+export interface OverrideSlot {
+  [OVERRIDE]?: { getStore(): Source | undefined };
+}
+
+/**
+ * Lists entry points, without importing any plugin. A bad manifest is logged, and costs only its
+ * own entry or package.
+ *
+ * @example
+ * ```ts
+ * for (const { name, description } of entryPoints({ namespace: "metering.storage" })) {
+ *   console.log(name, description);
+ * }
+ * ```
+ */
+export function entryPoints(query: EntryPointQuery = {}): EntryPoint[] {
+  const { namespace, name } = query;
+  if (namespace !== undefined) expectName("namespace", namespace);
+  const log = createLog(query.logger);
+  const survey = createDiscovery(query, log)(namespace);
+  for (const { error } of survey.problems) log.warn(error.message);
+  const found = survey.entries.filter((entry) => entry.name === (name ?? entry.name));
+  if (found.length === 0 && log.verbose)
+    log.debug(["Found no entry points.", ...survey.explain(name)].join("\n"));
+  return found;
+}
+
+/** Discovers a namespace, or all. */
+export type Discovery = (namespace: string | undefined) => Survey;
+
+/** Fixes the sources once, so that a later discovery is not moved by a change of directory. */
+export function createDiscovery(options: DiscoveryOptions, log: Log): Discovery {
+  const { allow, deny } = options;
+  if (options.sources !== undefined) expectSources("sources", options.sources);
+  const fakes = (globalThis as OverrideSlot)[OVERRIDE]?.getStore();
+  let sources = fakes ? [fakes] : (options.sources ?? [new PackageSource(options)]);
+  if (allow !== undefined || deny !== undefined) sources = [filterSource(sources, { allow, deny })];
+  return (namespace) => {
+    const disabled = process.env.LONGSHORE_DISABLE;
+    const survey = surveyAll(
+      disabled ? [hide(sources, () => operatorJudge(disabled))] : sources,
+      namespace,
+      log,
+    );
+    return { ...survey, entries: withUniqueIds(survey.entries) };
+  };
+}
+
+function operatorJudge(setting: string): Judge {
+  const rules = setting
+    .split(",")
+    .map((rule) => rule.trim())
+    .filter((rule) => rule !== "");
+  return (entry) => {
+    const hit = rules.find((rule) => {
+      const colon = rule.indexOf(":");
+      if (colon === -1) return matchesPattern(rule, entry.package.name);
+      return (
+        matchesPattern(rule.slice(0, colon).trim(), entry.namespace) &&
+        matchesPattern(rule.slice(colon + 1).trim(), entry.name)
+      );
+    });
+    return hit && `denied by ${quote(hit)} in LONGSHORE_DISABLE. Take that out to use it`;
+  };
+}
+
+/** Two sources may reach one entry, and two releases of a package may declare the same id. */
+function withUniqueIds(entries: readonly Entry[]): Entry[] {
+  const byId = new Map<string, Entry>();
+  for (const entry of entries) {
+    let id = entry.id;
+    let held = byId.get(id);
+    for (let count = 2; held && !isSame(held, entry); count++)
+      held = byId.get((id = `${entry.id}#${count}`));
+    if (!held) byId.set(id, id === entry.id ? entry : entry.with({ id }));
+  }
+  return [...byId.values()];
+}
+
+function isSame(a: Entry, b: Entry): boolean {
+  return (
+    a === b || (a.package.dir !== "" && a.package.dir === b.package.dir && a.target === b.target)
+  );
+}

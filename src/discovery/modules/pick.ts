@@ -1,0 +1,62 @@
+import type { Box } from "../../support/box.js";
+import { didYouMean, listOf, printable, quote } from "../../support/text.js";
+import { isObjectLike } from "../../support/values.js";
+import { Diagnosis } from "./failure.js";
+
+/**
+ * Finds the plugin in a loaded module. `exports` is a namespace where `isNamespace` is set, and
+ * otherwise the `module.exports` of CommonJS.
+ */
+export function pickExport(exports: unknown, isNamespace: boolean, attr: string | undefined): Box {
+  const fallback = defaultOf(exports, isNamespace);
+  if (attr === undefined) return defined({ value: fallback }, "the default export");
+
+  const [first, ...rest] = attr.split(".") as [string, ...string[]];
+  // `import()` puts the CommonJS names that it cannot detect only on the default export.
+  const hidden = isNamespace && !has(exports, first) && hasEnumerable(exports, "default", first);
+  let value =
+    first === "default" && !has(exports, first)
+      ? fallback
+      : step(hidden ? (exports as { default: unknown }).default : exports, first, "the module");
+  let receiver: unknown;
+  let reached = first;
+  for (const key of rest) {
+    receiver = value;
+    value = step(value, key, quote(reached));
+    reached += `.${key}`;
+  }
+  return defined({ value, receiver }, `the export ${quote(attr)}`);
+}
+
+/** The default export, or else the module. A transpiled module under `import()` has two layers. */
+function defaultOf(exports: unknown, isNamespace: boolean): unknown {
+  if (!has(exports, "default") || !(isNamespace || exports.__esModule)) return exports;
+  return isNamespace ? defaultOf(exports.default, false) : exports.default;
+}
+
+function has(holder: unknown, key: string): holder is Record<string, unknown> {
+  return (
+    isObjectLike(holder) && (key in Object.prototype ? Object.hasOwn(holder, key) : key in holder)
+  );
+}
+
+function hasEnumerable(holder: unknown, key: string, inner: string): boolean {
+  return has(holder, key) && isObjectLike(holder[key]) && Object.keys(holder[key]).includes(inner);
+}
+
+function step(holder: unknown, key: string, where: string): unknown {
+  if (has(holder, key)) return holder[key];
+  const names = isObjectLike(holder)
+    ? Object.keys(holder).filter((name) => name !== "__esModule")
+    : [];
+  const offer =
+    names.length > 0 ? `It has: ${listOf(names.map(printable))}` : "It has no named exports";
+  throw new Diagnosis(
+    `${where} has no export ${quote(key)}.${didYouMean(key, names)} ${offer}. Correct the target`,
+  );
+}
+
+function defined(box: Box, what: string): Box {
+  if (box.value !== undefined) return box;
+  throw new Diagnosis(`${what} is undefined. Give it a value, and look for a circular import`);
+}

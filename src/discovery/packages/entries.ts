@@ -1,0 +1,44 @@
+import type { Declaration } from "../../manifest/entry.js";
+import type { PackageJson } from "../../manifest/json.js";
+import { isPath, packageOf, type Target } from "../../manifest/target.js";
+import { Entry, type Origin } from "../entry-point.js";
+import { importTarget } from "../modules/import.js";
+import { findFile, resolveModule } from "../modules/resolve.js";
+import type { Environment } from "../requirements.js";
+import { findDependency } from "./locate.js";
+import { DEPENDENCY_FIELDS, dependencyNames, type ScannedPackage } from "./scan.js";
+
+/** The entry points that a scanned package declares. */
+export function entriesOf(scanned: ScannedPackage, roots: readonly ScannedPackage[]): Entry[] {
+  const { name, version, dir, json, via } = scanned;
+  const info = Object.freeze({ name, version, dir });
+  const environment: Environment = {
+    manifest: json,
+    // A host application is in no node_modules, yet a plugin may require a version of it.
+    installed: (wanted: string): PackageJson | undefined =>
+      findDependency(dir, wanted)?.json ??
+      [scanned, ...roots].find((known) => known.name === wanted)?.json,
+  };
+  return scanned.field.declarations.map((declared: Declaration) => {
+    const target = declared.target && withMissingDot(declared.target, scanned);
+    const origin: Origin = target
+      ? {
+          environment,
+          code: { location: dir, revision: version },
+          file: () => resolveModule(scanned, target.module, "import"),
+          fetch: () => importTarget(scanned, target),
+        }
+      : { environment, data: declared.data, fetch: () => ({ value: declared.data }) };
+    return new Entry({ ...declared, target, package: info, via }, origin);
+  });
+}
+
+/** `dist/x.js` means `./dist/x.js` where that file exists and no dependency is called `dist`. */
+function withMissingDot(target: Target, { dir, json, name }: ScannedPackage): Target {
+  const { module } = target;
+  if (module === "." || isPath(module)) return target;
+  const first = packageOf(module);
+  if (dependencyNames(json, DEPENDENCY_FIELDS).includes(first)) return target;
+  if (first === name && json.exports !== undefined) return target;
+  return findFile(dir, module) === undefined ? target : { ...target, module: `./${module}` };
+}

@@ -1,0 +1,46 @@
+import { readdirSync, statSync } from "node:fs";
+import path from "node:path";
+import type { Entry } from "../entry-point.js";
+import { findDependency } from "./locate.js";
+import { dependencyNames } from "./scan.js";
+import { installerOf } from "./roots.js";
+
+/** Whether an installer is plainly still at work on the package of an entry. */
+export function isBeingInstalled(entry: Entry, present: boolean): boolean {
+  const { dir } = entry.package;
+  if (installerOf(dir) === undefined) return false;
+  try {
+    // npm moves the old release to `.name-hash`, and deletes that when the whole install is done.
+    const retired = `.${path.basename(dir)}-`;
+    const isRetired = (name: string): boolean =>
+      name.startsWith(retired) && name.length === retired.length + 8;
+    if (readdirSync(path.dirname(dir)).some(isRetired)) return true;
+    if (!present) return false;
+    entry.origin.file?.();
+    const needed = dependencyNames(entry.origin.environment?.manifest ?? {}, ["dependencies"]);
+    return needed.some((name) => findDependency(dir, name) === undefined);
+  } catch {
+    return present;
+  }
+}
+
+/** Something that changes for as long as files are being written into an installed package. */
+export function footprint(dir: string): string {
+  if (installerOf(dir) === undefined) return "";
+  let files = 0;
+  let bytes = 0;
+  const measure = (folder: string): void => {
+    for (const item of readdirSync(folder, { withFileTypes: true })) {
+      const file = path.join(folder, item.name);
+      files++;
+      if (item.isDirectory()) measure(file);
+      else if (item.isFile()) bytes += statSync(file).size;
+    }
+  };
+  try {
+    measure(dir);
+  } catch {
+    // The package is gone or changing. What was counted so far says as much.
+  }
+  return `${files}/${bytes}`;
+}

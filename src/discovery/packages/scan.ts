@@ -1,0 +1,211 @@
+import { readdirSync } from "node:fs";
+import { ManifestError } from "../../errors.js";
+import { parseField, type Field } from "../../manifest/field.js";
+import { parsePackageJson, type PackageJson } from "../../manifest/json.js";
+import { readManifest, readManifestIfMentioned } from "../../manifest/read.js";
+import { isPackageName } from "../../manifest/target.js";
+import { compareText, isRecord } from "../../support/values.js";
+import {
+  dependencyFolders,
+  inFolder,
+  manifestPath,
+  moduleFolders,
+  realPath,
+  type Located,
+} from "./locate.js";
+import { installerOf } from "./roots.js";
+
+/** Which packages are read: those that the roots declare, or all that are installed too. */
+export type ScanMode = "dependencies" | "installed";
+
+/** A root, or a package with an `entryPoints` field. */
+export interface ScannedPackage extends Located {
+  readonly name: string;
+  readonly version: string;
+  readonly text: string;
+  readonly field: Field;
+  /** The names of the packages that led here, from the root. Empty for a root. */
+  readonly via: readonly string[];
+}
+
+export interface Scan {
+  readonly roots: ScannedPackage[];
+  /** Roots with no package.json. */
+  readonly bareRoots: string[];
+  /** In discovery order, roots included. */
+  readonly packages: ScannedPackage[];
+  /** Manifests that could not be read at all. */
+  readonly errors: ManifestError[];
+  /** Packages whose field belongs to another tool. */
+  readonly foreign: ScannedPackage[];
+  /** Names of packages that were read and have no field. */
+  readonly passedOver: string[];
+  /** Names in `dependencies` that are not installed. */
+  readonly absent: string[];
+}
+
+export const DEPENDENCY_FIELDS = [
+  "dependencies",
+  "optionalDependencies",
+  "peerDependencies",
+] as const;
+
+export function dependencyNames(json: PackageJson, fields: readonly string[]): string[] {
+  const names = fields.flatMap((field) => (isRecord(json[field]) ? Object.keys(json[field]) : []));
+  return [...new Set(names)].filter(isPackageName).toSorted();
+}
+
+export function scanPackages(roots: readonly string[], mode: ScanMode): Scan {
+  const scanner = new Scanner(roots);
+  for (const root of roots) scanner.scanRoot(root, mode);
+  scanner.result.errors.sort((a, b) => compareText(a.file, b.file));
+  return scanner.result;
+}
+
+class Scanner {
+  readonly result: Scan = {
+    roots: [],
+    bareRoots: [],
+    packages: [],
+    errors: [],
+    foreign: [],
+    passedOver: [],
+    absent: [],
+  };
+  /** Folders, as reached, where a manifest was found. */
+  readonly #visited = new Set<string>();
+  readonly #realDirs: Set<string>;
+  /** The manifest text of each name and version that has been taken. */
+  readonly #releases = new Map<string, string>();
+  #found: ScannedPackage[] = [];
+  #descended = 0;
+
+  constructor(roots: readonly string[]) {
+    this.#realDirs = new Set(roots);
+  }
+
+  scanRoot(dir: string, mode: ScanMode): void {
+    this.#found = [];
+    this.#descended = 0;
+    const root = this.#readRoot(dir);
+    if (root) {
+      this.result.roots.push(root);
+      this.result.packages.push(root);
+      // An installed tool's devDependencies are absent, unless one happens to be hoisted nearby.
+      this.#visitDependencies(root, installerOf(dir) === undefined ? ["devDependencies"] : []);
+      this.#descend();
+    }
+    if (mode === "installed") {
+      this.#visitInstalled(dir, [root?.name ?? UNNAMED]);
+      this.#descend();
+    }
+    for (const found of this.#found.toSorted((a, b) => compareText(a.name, b.name))) {
+      this.result.packages.push(found);
+    }
+  }
+
+  #readRoot(dir: string): ScannedPackage | undefined {
+    try {
+      const text = readManifest(manifestPath(dir));
+      if (text !== undefined) return this.#parse(dir, text, UNNAMED, []);
+      this.result.bareRoots.push(dir);
+    } catch (error) {
+      this.#record(error);
+    }
+    return undefined;
+  }
+
+  /** Breadth first, so that `via` is a shortest chain. */
+  #descend(): void {
+    while (this.#descended < this.#found.length) {
+      this.#visitDependencies(this.#found[this.#descended++]!, []);
+    }
+  }
+
+  #visitDependencies(from: ScannedPackage, moreFields: readonly string[]): void {
+    const names = dependencyNames(from.json, [...DEPENDENCY_FIELDS, ...moreFields]);
+    if (names.length === 0) return;
+    const foldersOf = dependencyFolders(from.dir);
+    const via = Object.freeze([...from.via, from.name]);
+    for (const name of names) {
+      if (foldersOf(name).some((dir) => this.#visit(dir, name, via))) continue;
+      if (isRecord(from.json.dependencies) && name in from.json.dependencies)
+        this.result.absent.push(name);
+    }
+  }
+
+  #visitInstalled(root: string, via: readonly string[]): void {
+    // A nearer package hides one of the same name further up, as it does for `import`.
+    const nearer = new Set<string>();
+    Object.freeze(via);
+    for (const folder of moduleFolders(root)) {
+      for (const name of installedNames(folder)) {
+        if (!nearer.has(name) && this.#visit(inFolder(folder, name), name, via)) nearer.add(name);
+      }
+    }
+  }
+
+  /** Takes the package in `dir` if it has the field. Returns whether a package is there at all. */
+  #visit(dir: string, installedAs: string, via: readonly string[]): boolean {
+    if (this.#visited.has(dir)) return true;
+    try {
+      const text = readManifestIfMentioned(manifestPath(dir));
+      if (text === undefined) return false;
+      if (text === null) this.result.passedOver.push(installedAs);
+      else this.#take(realPath(dir), text, installedAs, via);
+    } catch (error) {
+      this.#record(error);
+    }
+    this.#visited.add(dir);
+    return true;
+  }
+
+  #take(dir: string, text: string, installedAs: string, via: readonly string[]): void {
+    if (this.#realDirs.has(dir)) return;
+    this.#realDirs.add(dir);
+    const found = this.#parse(dir, text, installedAs, via);
+    if (!found.field.present) return void this.result.passedOver.push(installedAs);
+    // One installer stores a release twice where another links to it twice. Both count once.
+    const release = `${found.name}@${found.version}`;
+    if (this.#releases.get(release) === text) return;
+    this.#releases.set(release, text);
+    this.#found.push(found);
+  }
+
+  #parse(dir: string, text: string, fallbackName: string, via: readonly string[]): ScannedPackage {
+    const file = manifestPath(dir);
+    const json = parsePackageJson(text, file);
+    const name = typeof json.name === "string" && json.name !== "" ? json.name : fallbackName;
+    const version = typeof json.version === "string" ? json.version : "0.0.0";
+    const found = { dir, json, text, name, version, via, field: parseField(json, text, file) };
+    if (found.field.foreign) this.result.foreign.push(found);
+    return found;
+  }
+
+  #record(error: unknown): void {
+    if (!(error instanceof ManifestError)) throw error;
+    this.result.errors.push(error);
+  }
+}
+
+/** Not the folder's name, which would make ids differ between machines. */
+const UNNAMED = "(unnamed)";
+
+function installedNames(folder: string): string[] {
+  return namesIn(folder).flatMap((name) =>
+    name.startsWith("@")
+      ? namesIn(inFolder(folder, name)).map((inner) => `${name}/${inner}`)
+      : name,
+  );
+}
+
+/** The names in a folder, less those that installers keep for themselves. */
+function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder)
+      .filter((name) => !name.startsWith("."))
+      .toSorted();
+  } catch {
+    return [];
+  }
+}

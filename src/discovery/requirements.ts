@@ -1,0 +1,112 @@
+import { isDeepStrictEqual } from "node:util";
+import { IncompatiblePluginError } from "../errors.js";
+import { isRange, satisfies } from "../lazy/core.js";
+import type { EntryDetails, Requirement } from "../manifest/entry.js";
+import type { PackageJson } from "../manifest/json.js";
+import { messageOf, printable, quote, show } from "../support/text.js";
+import { isRecord, isStringList, toList } from "../support/values.js";
+
+/** What an entry's requirements are checked against: the disk, or a generated registry's record. */
+export interface Environment {
+  /** The manifest of the declaring package. */
+  readonly manifest: PackageJson;
+  /** The manifest of a package as the declaring package resolves it. */
+  readonly installed: (name: string) => PackageJson | undefined;
+}
+
+interface Needs extends Pick<EntryDetails, "requires"> {
+  readonly extras: readonly string[];
+}
+
+/** Throws unless `requires` and the extras are met. */
+export function checkRequirements<T extends Needs>(
+  entry: T,
+  environment: Environment | undefined,
+  describe: (entry: T) => string,
+): void {
+  let unmet: string[];
+  try {
+    unmet = unmetRequirements(entry, environment);
+  } catch (cause) {
+    throw new IncompatiblePluginError(`${describe(entry)} cannot be checked: ${messageOf(cause)}`, {
+      cause,
+    });
+  }
+  if (unmet.length > 0)
+    throw new IncompatiblePluginError(`${describe(entry)} ${unmet.join(" It also ")}`);
+}
+
+/** Each is the rest of a sentence about the plugin, with its mend. */
+export function unmetRequirements(
+  { requires, extras }: Needs,
+  environment: Environment | undefined,
+): string[] {
+  const unmet: string[] = [];
+  const check = (verb: string, name: string, requirement: Requirement): void => {
+    const fault = faultIn(name, requirement, environment?.installed(name));
+    if (fault !== undefined) unmet.push(`${verb} ${fault}`);
+  };
+  for (const [name, value] of Object.entries(requires)) {
+    check("requires", name, typeof value === "string" ? { version: value } : value);
+  }
+  for (const name of extras) {
+    // `workspace:*`, a tag or a path says nothing about the version.
+    const range = environment && declaredRange(environment.manifest, name);
+    check("needs the extra", name, range !== undefined && isRange(range) ? { version: range } : {});
+  }
+  return unmet;
+}
+
+/** The range under which a manifest lists an extra. */
+export function declaredRange(manifest: PackageJson, name: string): string | undefined {
+  for (const list of [
+    manifest.peerDependencies,
+    manifest.optionalDependencies,
+    manifest.dependencies,
+  ]) {
+    if (isRecord(list) && typeof list[name] === "string") return list[name];
+  }
+  return undefined;
+}
+
+function faultIn(
+  name: string,
+  { version: range, fields }: Requirement,
+  found: PackageJson | undefined,
+): string | undefined {
+  const wanted = range === undefined ? name : `${name} ${printable(range)}`;
+  const install = quote(range === undefined ? name : `${name}@${range}`);
+  if (!found) return `${wanted}, which is not installed. Install it: npm install ${install}.`;
+  const version = typeof found.version === "string" ? found.version : "0.0.0";
+  if (range !== undefined && !satisfies(version, range)) {
+    return isRange(range)
+      ? `${wanted}, but ${printable(version)} is installed. Install ${install}, or a release of the plugin that fits.`
+      : `${name} ${quote(range)}, which is not a semver range. Correct the plugin's manifest.`;
+  }
+  for (const [field, value] of Object.entries(fields ?? {})) {
+    if (isDeepStrictEqual(found[field], value)) continue;
+    return (
+      `${name} with ${quote(field)} equal to ${show(value)}, but the installed one has ` +
+      `${show(found[field])}. Install a build of ${name} that fits.`
+    );
+  }
+  return undefined;
+}
+
+/** Why the package's `os` or `cpu` excludes this machine, by npm's rules, if it does. */
+export function platformMismatch(environment: Environment | undefined): string | undefined {
+  for (const [field, actual] of [
+    ["os", process.platform],
+    ["cpu", process.arch],
+  ] as const) {
+    const value = environment?.manifest[field];
+    if (value === undefined) continue;
+    const list = toList(value);
+    if (!isStringList(list)) continue;
+    const allowed = list.filter((item) => !item.startsWith("!") && item !== "any");
+    if (list.includes(`!${actual}`) || (allowed.length > 0 && !allowed.includes(actual))) {
+      return `its package's "${field}" is ${printable(list.join(", "))}, and this machine is ${actual}`;
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,72 @@
+import { UsageError } from "../../errors.js";
+import { parseEntry } from "../../manifest/entry.js";
+import { show } from "../../support/text.js";
+import { Entry, type Origin } from "../entry-point.js";
+import type { Environment } from "../requirements.js";
+import { sourceOf, type Source } from "../source.js";
+import { fetchLazily, surveyOfList } from "./static.js";
+
+/** One entry of a {@link Registry}. */
+export interface RegistryEntry {
+  /** Its namespace. */
+  readonly namespace: string;
+  /** Its name. */
+  readonly name: string;
+  /** The entry in the long form of a manifest. */
+  readonly entry: Readonly<Record<string, unknown>>;
+  /** Imports the target's module. Absent for data, and where a requirement is not met. */
+  readonly import?: () => unknown;
+}
+
+/** One package of a {@link Registry}. */
+export interface RegistryPackage {
+  /** Its name. */
+  readonly name: string;
+  /** Its version. */
+  readonly version: string;
+  /** The packages that brought it. */
+  readonly via: readonly string[];
+  /** The fields of its manifest that the checks read: `os`, `cpu` and the ranges of extras. */
+  readonly manifest: Readonly<Record<string, unknown>>;
+  /** The versions and fields of the packages that its entries require, as they were installed. */
+  readonly installed: Readonly<Record<string, Readonly<Record<string, unknown>>>>;
+  /** Its entries, in order. */
+  readonly entries: readonly RegistryEntry[];
+}
+
+/** What `longshore generate` writes down. */
+export interface Registry {
+  /** The version of this format. Every later release reads format 1. */
+  readonly format: 1;
+  /** In discovery order. */
+  readonly packages: readonly RegistryPackage[];
+}
+
+/** Turns a generated registry into a source. Only modules from `longshore generate` call it. */
+export function registrySource(registry: Registry): Source {
+  if (registry.format !== 1) {
+    throw new UsageError(
+      `This registry has format ${show(registry.format)}, which this release of Longshore cannot read. ` +
+        "Upgrade Longshore, or run `longshore generate` again.",
+    );
+  }
+  const entries = registry.packages.flatMap(
+    ({ name, version, via, manifest, installed, entries }) => {
+      const info = Object.freeze({ name, version, dir: "" });
+      const environment: Environment = {
+        manifest,
+        installed: (wanted) => (Object.hasOwn(installed, wanted) ? installed[wanted] : undefined),
+      };
+      return entries.map(({ namespace, name, entry, import: importModule }) => {
+        const declared = parseEntry(namespace, name, entry);
+        const fetch: Origin["fetch"] = importModule
+          ? () => fetchLazily(importModule, declared.target?.attr)
+          : () => ({ value: declared.data });
+        return new Entry({ ...declared, package: info, via }, { environment, fetch });
+      });
+    },
+  );
+  const where =
+    "Searched a generated registry. Run `longshore generate` again after installing a plugin.";
+  return sourceOf((namespace) => surveyOfList(entries, namespace, where));
+}

@@ -1,0 +1,95 @@
+import { createLog, SILENT } from "../support/log.js";
+import { expectFunction, expectMilliseconds, expectName } from "../support/options.js";
+import { messageOf } from "../support/text.js";
+import { after, now } from "../support/time.js";
+import { diffEntries, type Changes } from "./changes.js";
+import { createDiscovery, type EntryPointQuery } from "./discover.js";
+import type { Entry } from "./entry-point.js";
+import { matchesPattern } from "./matcher.js";
+import { footprint, isBeingInstalled } from "./packages/progress.js";
+import { clearDiscoveryCache } from "./sources/package.js";
+
+/** The options of {@link watch}. The `namespace` may end in `.*`. */
+export interface WatchOptions extends EntryPointQuery {
+  /** Milliseconds between looks, 500 by default. A change must look the same twice running. */
+  readonly interval?: number | undefined;
+}
+
+/** A running {@link watch}. It keeps the process alive until it is closed. */
+export interface Watcher extends Disposable {
+  /** Stops watching. */
+  close(): void;
+}
+
+/** After this long, a package that still looks half-written is taken to be broken, and reported. */
+const PATIENCE_MS = 60_000;
+
+/**
+ * Reports entry points as packages are installed, upgraded and removed. It polls, which works for
+ * every source and file system, and it waits for an async listener before it looks again.
+ *
+ * @example
+ * ```ts
+ * const watcher = watch({ namespace: "metering.*" }, () => manager.reload());
+ * ```
+ */
+export function watch(options: WatchOptions, listener: (changes: Changes) => unknown): Watcher {
+  const { namespace, name, interval = 500 } = options;
+  expectFunction("listener", listener);
+  expectMilliseconds("interval", interval);
+  if (namespace !== undefined) expectName("namespace", namespace);
+  const log = createLog(options.logger);
+  const discover = createDiscovery(options, SILENT);
+  const look = (): { entries: Entry[]; faults: string[] } => {
+    clearDiscoveryCache();
+    const { entries, problems } = discover(namespace?.includes("*") ? undefined : namespace);
+    return {
+      entries: entries.filter(
+        (entry) =>
+          matchesPattern(namespace ?? "*", entry.namespace) && entry.name === (name ?? entry.name),
+      ),
+      faults: problems.map(({ error }) => error.message),
+    };
+  };
+
+  let reported = look();
+  let pending: { signature: string; since: number } | undefined;
+  let closed = false;
+
+  const poll = async (): Promise<void> => {
+    const current = look();
+    const changes = diffEntries(reported.entries, current.entries);
+    const present = [...changes.added, ...changes.changed];
+    if (present.length + changes.removed.length === 0) return (pending = undefined);
+
+    const signature = JSON.stringify([
+      changes.removed.map(({ id }) => id),
+      present.map(({ id, fingerprint }) => id + fingerprint),
+      [...new Set(present.map((entry) => entry.package.dir))].map(footprint),
+    ]);
+    if (pending?.signature !== signature) return void (pending = { signature, since: now() });
+    const unfinished =
+      // A manifest that has just stopped parsing is most likely half-written.
+      (changes.removed.length > 0 &&
+        current.faults.some((fault) => !reported.faults.includes(fault))) ||
+      present.some((entry) => isBeingInstalled(entry, true)) ||
+      changes.removed.some((entry) => isBeingInstalled(entry, false));
+    if (unfinished && now() - pending.since < PATIENCE_MS) return;
+
+    [reported, pending] = [current, undefined];
+    await listener(changes);
+  };
+  const cycle = (): void => {
+    void poll()
+      .catch((error: unknown) =>
+        log.error(`Watching for plugins failed, and goes on: ${messageOf(error)}`),
+      )
+      .then(() => closed || (cancel = after(interval, cycle)));
+  };
+  let cancel = after(interval, cycle);
+  const close = (): void => {
+    closed = true;
+    cancel();
+  };
+  return { close, [Symbol.dispose]: close };
+}
