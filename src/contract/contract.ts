@@ -1,0 +1,129 @@
+import { UsageError } from "../errors.js";
+import { installReflectMetadata } from "../lazy/core.js";
+import { isNamespace } from "../manifest/field.js";
+import { expectOption } from "../support/options.js";
+import { show } from "../support/text.js";
+import { isRecord, isStringList } from "../support/values.js";
+
+/** An abstract base class that has been marked with {@link contract}. */
+export type Contract<T = unknown> = abstract new (...args: never[]) => T;
+
+/** What a contract governs and requires. */
+export interface ContractOptions<Method extends string = string, Property extends string = string> {
+  /** The namespace that plugins declare themselves in. */
+  readonly namespace: string;
+  /** The version of the interface, which a plugin's `apiVersion` must accept. */
+  readonly version?: string;
+  /** Methods that a plugin must implement itself. */
+  readonly methods?: readonly Method[];
+  /** Properties that a plugin must have. */
+  readonly properties?: readonly Property[];
+}
+
+/** What {@link contract} returns. */
+export interface ContractDecorator<Members> {
+  /**
+   * Marks a class, and returns it.
+   *
+   * @typeParam C - The class, which must have the listed members.
+   */
+  <C extends Contract<Members>>(target: C, context?: unknown): C;
+}
+
+/** A contract, with what it inherits. */
+export interface Terms extends Required<Omit<ContractOptions, "version">> {
+  readonly version: string | undefined;
+  readonly base: Contract;
+  /** How many contracts stand in the chain, which tells a copy from an ancestor. */
+  readonly level: number;
+}
+
+interface MetadataApi {
+  defineMetadata(key: string, value: unknown, target: object): void;
+  getOwnMetadata?(key: string, target: object): unknown;
+}
+
+/** A string, so that every copy of Longshore reads the same record. Its shape must not change. */
+const KEY = "longshore:contract";
+
+const VERSION = /^(?:(?:0|[1-9]\d*)\.){2}(?:0|[1-9]\d*)(?:-[\dA-Za-z.-]+)?(?:\+[\dA-Za-z.-]+)?$/;
+
+/**
+ * Marks an abstract base class as a contract. TypeScript erases `abstract`, so the required members
+ * are listed, and the compiler checks the list against the class. It works as a legacy decorator,
+ * as a standard decorator, and as the call `contract(options)(Storage)`.
+ *
+ * @example
+ * ```ts
+ * @contract({ namespace: "metering.storage", version: "1.0.0", methods: ["record"] })
+ * export abstract class Storage {
+ *   abstract record(samples: Sample[]): Promise<void>;
+ * }
+ * ```
+ */
+export function contract<Method extends string = never, Property extends string = never>(
+  options: ContractOptions<Method, Property>,
+): ContractDecorator<Record<Method, (...args: never[]) => unknown> & Record<Property, unknown>> {
+  expectOption(isRecord(options), "options", "an object such as { namespace, methods }", options);
+  const { namespace, version, methods = [], properties = [] } = options;
+  const dotted = typeof namespace === "string" && isNamespace(namespace);
+  expectOption(dotted, "namespace", 'a dotted name such as "app.plugins"', namespace);
+  expectOption(
+    version === undefined || VERSION.test(version),
+    "version",
+    'a version such as "1.0.0"',
+    version,
+  );
+  expectOption(isStringList(methods), "methods", "a list of names", methods);
+  expectOption(isStringList(properties), "properties", "a list of names", properties);
+  return (target) => {
+    expectOption(typeof target === "function", "target", "a class", target);
+    installReflectMetadata();
+    const record = Object.freeze({
+      namespace,
+      version,
+      methods: [...methods],
+      properties: [...properties],
+    });
+    (Reflect as unknown as MetadataApi).defineMetadata(KEY, record, target);
+    return target;
+  };
+}
+
+/** Reads metadata without loading reflect-metadata: whoever wrote any has loaded it already. */
+export function ownMetadata(key: string, target: object): unknown {
+  return (Reflect as unknown as MetadataApi).getOwnMetadata?.(key, target);
+}
+
+/** What this very class listed, if it is a contract. */
+export function ownListing(target: unknown): ContractOptions | undefined {
+  return typeof target === "function"
+    ? (ownMetadata(KEY, target) as ContractOptions | undefined)
+    : undefined;
+}
+
+/** The terms that a class states or inherits. */
+export function termsOf(target: unknown): Terms | undefined {
+  if (typeof target !== "function") return undefined;
+  const inherited = termsOf(Object.getPrototypeOf(target));
+  const own = ownListing(target);
+  const base = target as Contract;
+  if (!own) return inherited && { ...inherited, base };
+  return {
+    base,
+    namespace: own.namespace,
+    version:
+      own.version ?? (inherited?.namespace === own.namespace ? inherited.version : undefined),
+    methods: [...new Set([...(inherited?.methods ?? []), ...(own.methods ?? [])])],
+    properties: [...new Set([...(inherited?.properties ?? []), ...(own.properties ?? [])])],
+    level: (inherited?.level ?? 0) + 1,
+  };
+}
+
+export function expectTerms(target: unknown): Terms {
+  const terms = termsOf(target);
+  if (terms) return terms;
+  throw new UsageError(
+    `${show(target)} is not a contract. Mark the class with @contract({ namespace, methods }).`,
+  );
+}

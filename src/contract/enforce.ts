@@ -1,0 +1,82 @@
+import { describe, type EntryPoint } from "../discovery/entry-point.js";
+import { ContractViolationError } from "../errors.js";
+import { isClass, isObjectLike } from "../support/values.js";
+import { isCopyOf } from "./compatibility.js";
+import { ownListing, type Terms } from "./contract.js";
+
+/**
+ * How strictly a contract is held: `"structural"` wants the members, `"subclass"` wants descent
+ * too, and `"off"` wants neither. Versions are checked in all three.
+ */
+export type Enforcement = "structural" | "subclass" | "off";
+
+/** The error for a plugin that falls short of the terms, if it does. A class stands for its prototype. */
+export function violationOf(
+  plugin: unknown,
+  terms: Terms,
+  enforce: Enforcement,
+  about: EntryPoint | string,
+): ContractViolationError | undefined {
+  if (enforce === "off") return undefined;
+  const subject: unknown = isClass(plugin) ? plugin.prototype : plugin;
+  const missing = [
+    ...terms.methods.filter((name) => !provides(subject, name, true)),
+    ...terms.properties.filter((name) => !provides(subject, name, false)),
+  ];
+  const unrelated = enforce === "subclass" && !descends(subject, terms);
+  if (missing.length === 0 && !unrelated) return undefined;
+
+  const base = terms.base.name || "its contract";
+  const members = missing.map((name) => (terms.methods.includes(name) ? `${name}()` : name));
+  const faults = [
+    ...(missing.length > 0 ? [`lacks ${members.join(", ")}`] : []),
+    ...(unrelated ? [`does not extend ${base}${terms.version ? ` ${terms.version}` : ""}`] : []),
+  ];
+  const mend =
+    missing.length > 0
+      ? "Implement what is missing, or update the plugin."
+      : `Make it extend ${base}.`;
+  const hint =
+    typeof plugin === "function" && missing.length > 0
+      ? " Class fields and the results of functions count only with `invokeOnLoad`."
+      : "";
+  const who = typeof about === "string" ? about : describe(about);
+  return new ContractViolationError(
+    `${who} does not implement ${base}: it ${faults.join(" and ")}. ${mend}${hint}`,
+    missing,
+  );
+}
+
+function* chainOf(subject: unknown): Generator<Record<PropertyKey, unknown>> {
+  for (let link = subject; isObjectLike(link); link = Object.getPrototypeOf(link)) yield link;
+}
+
+function classOf(prototype: Record<PropertyKey, unknown>): unknown {
+  return Object.hasOwn(prototype, "constructor") ? prototype.constructor : undefined;
+}
+
+function provides(subject: unknown, name: string, asMethod: boolean): boolean {
+  const fits = (value: unknown): boolean =>
+    asMethod ? typeof value === "function" : value !== undefined;
+  for (const link of chainOf(subject)) {
+    const descriptor = Object.getOwnPropertyDescriptor(link, name);
+    if (!descriptor) continue;
+    const listing = ownListing(classOf(link));
+    const isStub =
+      listing?.methods?.includes(name) === true || listing?.properties?.includes(name) === true;
+    if (
+      isStub ||
+      (link !== subject && Object.getPrototypeOf(link) === null && name in Object.prototype)
+    )
+      return false;
+    // A getter is not run: on a prototype it would fail, and on an instance it may need `init`.
+    return descriptor.get !== undefined || fits(descriptor.value);
+  }
+  return isObjectLike(subject) && fits(subject[name]); // A proxy may answer without owning the key.
+}
+
+function descends(subject: unknown, terms: Terms): boolean {
+  return [...chainOf(subject)].some(
+    (link) => link === terms.base.prototype || isCopyOf(terms, classOf(link)),
+  );
+}

@@ -1,0 +1,181 @@
+import { expectTerms, type Contract, type Terms } from "../contract/contract.js";
+import { createDiscovery } from "../discovery/discover.js";
+import { label, type EntryPoint } from "../discovery/entry-point.js";
+import { noMatches } from "../discovery/explain.js";
+import type { Survey } from "../discovery/source.js";
+import { ContractViolationError, MultipleMatchesError, type LongshoreError } from "../errors.js";
+import { unbox, type Box } from "../support/box.js";
+import { expectOption } from "../support/options.js";
+import { listOf, quote } from "../support/text.js";
+import { groupBy, toList } from "../support/values.js";
+import type { AnyExtension, PluginClass } from "./extension.js";
+import { loadGeneration, type Generation } from "./load.js";
+import { settingsOf, type AnyOptions, type LoadOptions, type Settings } from "./options.js";
+import { orderEntries } from "./order.js";
+import { PluginSet, workshopOf } from "./plugin-set.js";
+
+/** The namespace in which a package publishes its contracts, each under the one that it governs. */
+export const CONTRACTS = "longshore.contracts";
+
+/** The options of {@link loadAll}, {@link loadBest} and {@link plugins}. */
+export interface PluginOptions<Invoked extends boolean> extends LoadOptions {
+  /** Gives instances in place of classes. Disposing them is then up to the caller. */
+  readonly invokeOnLoad?: Invoked | undefined;
+}
+
+/** An instance if it was invoked, and otherwise a class. */
+export type Loaded<T, Invoked extends boolean> = Invoked extends true ? T : PluginClass<T>;
+
+/** The instance type of a contract, or of any one of a union of them. */
+export type InstanceOf<C> = C extends Contract<infer T> ? T : never;
+
+function valueOf({ obj, plugin }: AnyExtension, { invoke }: Settings): unknown {
+  return invoke ? obj : plugin;
+}
+
+/**
+ * Loads every plugin that conforms to a contract.
+ *
+ * @example
+ * ```ts
+ * const formatters = await loadAll(Formatter, { invokeOnLoad: true });
+ * ```
+ */
+export async function loadAll<T, Invoked extends boolean = false>(
+  contract: Contract<T>,
+  options: PluginOptions<Invoked> = {},
+): Promise<Loaded<T, Invoked>[]> {
+  expectTerms(contract);
+  const { current, settings } = await PluginSet.load({ ...options, contract }, { rivals: "share" });
+  return current.extensions.map((extension) => valueOf(extension, settings) as Loaded<T, Invoked>);
+}
+
+/**
+ * Loads the only plugin that conforms to a contract, or else the only one from outside both the
+ * root package and the package that publishes the contract. So a default gives way to whatever a
+ * user installs.
+ *
+ * @throws {@link NoMatchesError} or {@link MultipleMatchesError} if there is no such one.
+ */
+export function loadBest<T, Invoked extends boolean = false>(
+  contract: Contract<T>,
+  options: PluginOptions<Invoked> = {},
+): Promise<Loaded<T, Invoked>> {
+  return unbox(findBest({ ...options, contract })) as Promise<Loaded<T, Invoked>>;
+}
+
+async function findBest(options: AnyOptions): Promise<Box> {
+  expectTerms(options.contract);
+  const settings = settingsOf(options);
+  const { namespace, log } = settings;
+  const workshop = workshopOf(settings);
+  const discovery = createDiscovery(options, log);
+  // Policy is about plugins. It should not hide who publishes the contract.
+  const published = createDiscovery(
+    { ...options, allow: undefined, deny: undefined },
+    log,
+  )(CONTRACTS).entries;
+  const publishers = published
+    .filter(({ name }) => name === namespace)
+    .map((entry) => entry.package.name);
+
+  let best: AnyExtension | undefined;
+  const verify = (generation: Generation): void => {
+    const all = generation.extensions;
+    if (all.length === 0) throw noMatches(generation, "plugin");
+    const outside = all.filter(
+      ({ entryPoint }) =>
+        entryPoint.via.length > 0 && !publishers.includes(entryPoint.package.name),
+    );
+    const rivals = outside.length > 0 ? outside : all;
+    if (rivals.length > 1) {
+      throw new MultipleMatchesError(
+        `Several ${quote(namespace)} plugins are equally good: ${listOf(rivals.map(({ entryPoint }) => label(entryPoint)))}. ` +
+          "Uninstall or deny all but one, or choose by name with DriverManager.",
+      );
+    }
+    best = rivals[0];
+  };
+  const job = {
+    discover: () => discovery(namespace),
+    recipe: { rivals: "share", verify },
+    signal: options.signal,
+  } as const;
+  const { extensions } = await loadGeneration(workshop, job);
+  await workshop.instances.drop(extensions.filter((extension) => extension !== best));
+  return { value: valueOf(best!, settings) };
+}
+
+/**
+ * Imports plugins one at a time, as the loop asks for them, and passes over those that fit none of
+ * the contracts.
+ *
+ * @example
+ * ```ts
+ * for await (const parser of plugins(Parser, { invokeOnLoad: true })) {
+ *   if (parser.accepts(file)) return parser;
+ * }
+ * ```
+ */
+export function plugins<C extends Contract, Invoked extends boolean = false>(
+  contracts: C | readonly C[],
+  options?: PluginOptions<Invoked>,
+): AsyncIterable<Loaded<InstanceOf<C>, Invoked>>;
+/** Imports the plugins of a namespace one at a time, with no contract. */
+export function plugins<T = unknown>(
+  namespace: string,
+  options?: PluginOptions<boolean>,
+): AsyncIterable<T>;
+export function plugins(
+  what: string | Contract | readonly Contract[],
+  options: PluginOptions<boolean> = {},
+): AsyncIterable<unknown> {
+  const wanted =
+    typeof what === "string"
+      ? new Map([[what, []]])
+      : groupBy(toList(what).map(expectTerms), (terms) => options.namespace ?? terms.namespace);
+  expectOption(
+    wanted.size > 0,
+    "contracts",
+    "a contract, a list of at least one, or a namespace",
+    what,
+  );
+  return {
+    // Written out, because an async generator would await a plugin that happens to have a `then`.
+    [Symbol.asyncIterator](): AsyncIterator<unknown> {
+      const boxes = eachPlugin(wanted, options);
+      const open = (step: IteratorResult<Box, void>): IteratorResult<unknown> =>
+        step.done ? step : { done: false, value: step.value.value };
+      return { next: () => boxes.next().then(open), return: () => boxes.return().then(open) };
+    },
+  };
+}
+
+async function* eachPlugin(
+  wanted: Map<string, Terms[]>,
+  options: PluginOptions<boolean>,
+): AsyncGenerator<Box, void> {
+  for (const [namespace, contracts] of wanted) {
+    const given = settingsOf({ ...options, namespace });
+    const onLoadFailure = (entryPoint: EntryPoint, error: LongshoreError): unknown => {
+      if (error instanceof ContractViolationError) return given.log.debug(error.message);
+      return given.onLoadFailure
+        ? given.onLoadFailure(entryPoint, error)
+        : given.log.error(error.message);
+    };
+    const workshop = workshopOf({ ...given, contracts, onLoadFailure });
+    const survey = createDiscovery(options, given.log)(namespace);
+    const { ordered, cycles } = orderEntries(survey.entries);
+    for (const error of [...survey.problems.map((problem) => problem.error), ...cycles])
+      given.log.warn(error.message);
+    for (const entry of ordered) {
+      const discover = (): Survey => ({ ...survey, entries: [entry], problems: [] });
+      const { extensions } = await loadGeneration(workshop, {
+        discover,
+        recipe: {},
+        signal: options.signal,
+      });
+      for (const extension of extensions) yield { value: valueOf(extension, given) };
+    }
+  }
+}

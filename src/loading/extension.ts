@@ -1,0 +1,59 @@
+import type { EntryPoint } from "../discovery/entry-point.js";
+import type { Box } from "../support/box.js";
+
+/** A class whose instances are of type `T`. */
+export type PluginClass<T> = new (...args: unknown[]) => T;
+
+/** What one plugin took to load, in milliseconds. */
+export interface ExtensionTimings {
+  /** Its import. Imports run side by side, so these overlap. */
+  readonly importMs: number;
+  /** Its construction and `init`. */
+  readonly invokeMs: number;
+}
+
+/**
+ * A loaded plugin.
+ *
+ * @typeParam T - The instance if the plugin was invoked, and otherwise the export.
+ * @typeParam Invoked - Whether `invokeOnLoad` was set.
+ */
+export interface Extension<T = unknown, Invoked extends boolean = true> {
+  /** The name of its entry point. */
+  readonly name: string;
+  /** Where it was declared. */
+  readonly entryPoint: EntryPoint;
+  /** The export that the target names. */
+  readonly plugin: Invoked extends true ? unknown : T;
+  /** The instance, with `invokeOnLoad`. */
+  readonly obj: Invoked extends true ? T : undefined;
+  /** What it took to load. */
+  readonly timings: ExtensionTimings;
+}
+
+/** An extension of whatever type. */
+export type AnyExtension = Extension<unknown, boolean>;
+
+const receivers = new WeakMap<AnyExtension, unknown>();
+
+export function createExtension(
+  entryPoint: EntryPoint,
+  plugin: Box,
+  obj: unknown,
+  timings: ExtensionTimings,
+): AnyExtension {
+  const extension = Object.freeze({
+    name: entryPoint.name,
+    entryPoint,
+    plugin: plugin.value,
+    obj,
+    timings,
+  });
+  if (plugin.receiver !== undefined) receivers.set(extension, plugin.receiver);
+  return extension;
+}
+
+/** The `this` of a function plugin that a dotted target found on an object. */
+export function receiverOf(extension: AnyExtension): unknown {
+  return receivers.get(extension);
+}

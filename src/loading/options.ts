@@ -1,0 +1,136 @@
+import { expectTerms, type Contract, type Terms } from "../contract/contract.js";
+import type { Enforcement } from "../contract/enforce.js";
+import type { DiscoveryOptions } from "../discovery/discover.js";
+import type { EntryPoint } from "../discovery/entry-point.js";
+import { UsageError, type LongshoreError } from "../errors.js";
+import { createLog, type Log } from "../support/log.js";
+import {
+  expectChoice,
+  expectMilliseconds,
+  expectName,
+  expectOption,
+  expectOptionalFunctions,
+} from "../support/options.js";
+import { isList, isObjectLike, isRecord } from "../support/values.js";
+import { lastWins, type ConflictResolver } from "./conflicts.js";
+import type { Container } from "./injection/container.js";
+
+/** The options that govern loading, whether by a manager or by `loadAll` and its kin. */
+export interface LoadOptions extends DiscoveryOptions {
+  /** The namespace to load. By default it is the contract's. */
+  readonly namespace?: string | undefined;
+  /** The arguments for each constructor or function, with `invokeOnLoad`. */
+  readonly invokeArgs?: readonly unknown[] | undefined;
+  /** Replaces the log line for a plugin that fails to load. If it throws, loading rejects with that. */
+  readonly onLoadFailure?: ((entryPoint: EntryPoint, error: LongshoreError) => unknown) | undefined;
+  /** How strictly the contract is held. The default is `"structural"`. */
+  readonly enforce?: Enforcement | undefined;
+  /** A tsyringe container, from which constructors get their services. */
+  readonly container?: Container | undefined;
+  /** Milliseconds allowed for each plugin's import, and again for its start. The default is 30,000. */
+  readonly loadTimeout?: number | undefined;
+  /** Aborts the load, which then disposes what it has made and rejects with the signal's reason. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** The options of every manager. Give `namespace`, `contract` or both. */
+export interface ManagerOptions<T = unknown, Invoked extends boolean = true> extends LoadOptions {
+  /** Lets a plugin's error reach the caller. By default it is logged, and the other plugins run. */
+  readonly propagateMapErrors?: boolean | undefined;
+  /** Picks one of several extensions with one name. The default is {@link lastWins}. */
+  readonly conflictResolver?: ConflictResolver<NoInfer<T>, NoInfer<Invoked>> | undefined;
+}
+
+/** Asks for instances. */
+export interface AsInstances<T> {
+  /** The base class that plugins are held to. It gives the namespace and the type. */
+  readonly contract?: Contract<T> | undefined;
+  /** Constructs a class, calls and awaits a function, and takes an object as it is. */
+  readonly invokeOnLoad: true;
+}
+
+/** Asks for the classes that implement a contract. */
+export interface AsClasses<T> {
+  /** The base class that plugins are held to. It gives the namespace and the type. */
+  readonly contract: Contract<T>;
+  /** Off, which is the default. */
+  readonly invokeOnLoad?: false | undefined;
+}
+
+/** Asks for the exports as they are, or leaves it to a flag. */
+export interface AsExports<T, Invoked extends boolean> {
+  /** The base class that plugins are held to. It gives the namespace and the type. */
+  readonly contract?: Contract<T> | undefined;
+  /** Whether to invoke each plugin. Off by default. */
+  readonly invokeOnLoad?: Invoked | undefined;
+}
+
+/** The options of any overload, as an implementation sees them. */
+export interface AnyOptions extends LoadOptions, AsExports<unknown, boolean> {
+  readonly propagateMapErrors?: boolean | undefined;
+  readonly conflictResolver?: ((...args: never[]) => unknown) | undefined;
+  readonly check?: ((extension: never) => unknown) | undefined;
+}
+
+/** Options that have been checked, with their defaults filled in. */
+export interface Settings {
+  readonly namespace: string;
+  /** A plugin must fit one of these, if there are any. */
+  readonly contracts: readonly Terms[];
+  readonly enforce: Enforcement;
+  readonly invoke: boolean;
+  readonly invokeArgs: readonly unknown[];
+  readonly propagate: boolean;
+  readonly timeout: number;
+  readonly container: Container | undefined;
+  readonly resolver: ConflictResolver<unknown, boolean>;
+  readonly onLoadFailure: LoadOptions["onLoadFailure"];
+  readonly log: Log;
+}
+
+export function expectOptions(options: unknown): void {
+  expectOption(
+    isRecord(options),
+    "options",
+    'an object such as { namespace: "app.plugins" }',
+    options,
+  );
+}
+
+export function settingsOf(options: AnyOptions): Settings {
+  expectOptions(options);
+  const contracts = options.contract === undefined ? [] : [expectTerms(options.contract)];
+  const namespace = options.namespace ?? contracts[0]?.namespace;
+  if (namespace === undefined)
+    throw new UsageError("Say what to load: give `namespace`, `contract` or both.");
+  const { invokeArgs = [], container, signal } = options;
+  expectName("namespace", namespace);
+  expectChoice("enforce", options.enforce, ["structural", "subclass", "off"]);
+  expectMilliseconds("loadTimeout", options.loadTimeout);
+  expectOption(isList(invokeArgs), "invokeArgs", "a list", invokeArgs);
+  expectOptionalFunctions(options, "onLoadFailure", "conflictResolver", "check");
+  expectOption(
+    isAbsentOrHas(container, "createChildContainer"),
+    "container",
+    "a tsyringe container",
+    container,
+  );
+  expectOption(isAbsentOrHas(signal, "throwIfAborted"), "signal", "an AbortSignal", signal);
+  return {
+    namespace,
+    contracts,
+    enforce: options.enforce ?? "structural",
+    invoke: Boolean(options.invokeOnLoad),
+    invokeArgs,
+    propagate: Boolean(options.propagateMapErrors),
+    timeout: options.loadTimeout ?? 30_000,
+    container,
+    resolver: (options.conflictResolver as Settings["resolver"] | undefined) ?? lastWins,
+    onLoadFailure: options.onLoadFailure,
+    log: createLog(options.logger),
+  };
+}
+
+function isAbsentOrHas(value: unknown, method: string): boolean {
+  return value === undefined || (isObjectLike(value) && typeof value[method] === "function");
+}

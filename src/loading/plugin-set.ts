@@ -1,0 +1,202 @@
+import { createDiscovery } from "../discovery/discover.js";
+import { describe, type Entry, type EntryPoint } from "../discovery/entry-point.js";
+import type { Survey } from "../discovery/source.js";
+import { clearDiscoveryCache } from "../discovery/sources/package.js";
+import { UsageError } from "../errors.js";
+import { expectFunction, expectOption } from "../support/options.js";
+import { messageOf, quote } from "../support/text.js";
+import { ignore, isList, isRecord } from "../support/values.js";
+import type { AnyExtension } from "./extension.js";
+import { Injector } from "./injection/injector.js";
+import { Instances } from "./instances.js";
+import { assemble, loadGeneration, type Generation, type Recipe } from "./load.js";
+import { settingsOf, type AnyOptions, type Settings } from "./options.js";
+import type { Workshop } from "./start.js";
+
+/** What a reload did. */
+export interface ReloadResult {
+  /** Plugins that are loaded now and were not before. */
+  readonly added: readonly EntryPoint[];
+  /** Plugins that are gone, and have been disposed. */
+  readonly removed: readonly EntryPoint[];
+  /** Plugins whose code changed on disk. The old code runs until the process restarts. */
+  readonly needsRestart: readonly EntryPoint[];
+}
+
+export function workshopOf(settings: Settings, check?: Recipe["check"]): Workshop {
+  const injector = new Injector(settings.container, settings.invokeArgs);
+  return {
+    settings,
+    injector,
+    instances: new Instances(settings.log, settings.timeout),
+    check: check as Workshop["check"],
+  };
+}
+
+/** The plugins behind one manager, from load through reloads to disposal. */
+export class PluginSet {
+  /** It is replaced whenever anything changes, so that prepared calls need only compare it. */
+  current: Generation;
+  readonly settings: Settings;
+  readonly #workshop: Workshop;
+  readonly #recipe: Recipe;
+  readonly #discover: (() => Survey) | undefined;
+  readonly #listeners = new Set<() => unknown>();
+  /** The end of the line in which reloads and disposal wait their turn. */
+  #idle: Promise<unknown> = Promise.resolve();
+  #closing = false;
+  #disposed = false;
+
+  private constructor(
+    workshop: Workshop,
+    recipe: Recipe,
+    current: Generation,
+    discover?: () => Survey,
+  ) {
+    this.settings = workshop.settings;
+    this.#workshop = workshop;
+    this.#recipe = recipe;
+    this.current = current;
+    this.#discover = discover;
+  }
+
+  static async load(options: AnyOptions, recipe: Recipe = {}): Promise<PluginSet> {
+    const settings = settingsOf(options);
+    const discovery = createDiscovery(options, settings.log);
+    const discover = (): Survey => discovery(settings.namespace);
+    const workshop = workshopOf(settings, recipe.check);
+    const first = await loadGeneration(workshop, { discover, recipe, signal: options.signal });
+    return new PluginSet(workshop, recipe, first, discover);
+  }
+
+  /** A set of given extensions, with no discovery. */
+  static of(
+    extensions: readonly AnyExtension[],
+    options: AnyOptions = {},
+    recipe: Recipe = {},
+  ): PluginSet {
+    const valid =
+      isList(extensions) && extensions.every((item) => isRecord(item) && isRecord(item.entryPoint));
+    expectOption(
+      valid,
+      "extensions",
+      "made by fakeExtension from longshore/testing, or by a manager",
+      extensions,
+    );
+    const settings = settingsOf(
+      options.contract ? options : { ...options, namespace: options.namespace ?? "TESTING" },
+    );
+    const workshop = workshopOf(settings);
+    const entries = extensions.map(({ entryPoint }) => entryPoint as Entry);
+    const survey: Survey = { entries, problems: [], explain: () => ["This is a test instance."] };
+    const search = { namespace: settings.namespace, survey, problems: [], skipped: [] };
+    const timings = { discoverMs: 0, importMs: 0, invokeMs: 0, totalMs: 0 };
+    const generation = assemble(search, extensions, settings, recipe, timings);
+    for (const { obj } of generation.extensions) workshop.instances.adopt(obj);
+    return new PluginSet(workshop, recipe, generation);
+  }
+
+  get disposed(): boolean {
+    return this.#disposed;
+  }
+
+  /** The current generation, for calling. */
+  get live(): Generation {
+    this.assertLive();
+    return this.current;
+  }
+
+  assertLive(): void {
+    if (this.#disposed) throw this.#disposedError();
+  }
+
+  onChange(listener: () => unknown): () => void {
+    expectFunction("listener", listener);
+    const own = (): unknown => listener();
+    this.#listeners.add(own);
+    return () => void this.#listeners.delete(own);
+  }
+
+  reload(signal: AbortSignal | undefined): Promise<ReloadResult> {
+    if (this.#closing) return Promise.reject(this.#disposedError());
+    return this.#inTurn(() => this.#reload(signal));
+  }
+
+  dispose(): Promise<void> {
+    if (this.#closing) return this.#idle.then(ignore);
+    this.#closing = true;
+    return this.#inTurn(async () => {
+      this.#disposed = true;
+      await this.#publish({ ...this.current });
+      await this.#workshop.instances.dispose(this.current.extensions);
+    });
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const done = this.#idle.then(work);
+    this.#idle = done.catch(ignore);
+    return done;
+  }
+
+  async #reload(signal: AbortSignal | undefined): Promise<ReloadResult> {
+    const discover = this.#discover;
+    if (!discover) return { added: [], removed: [], needsRestart: [] };
+    clearDiscoveryCache();
+    const old = this.current.extensions;
+    const running = new Map(old.map((extension) => [extension.entryPoint.id, extension]));
+    const needsRestart: Entry[] = [];
+    const keep = (entry: Entry): AnyExtension | undefined => {
+      const extension = running.get(entry.id);
+      const before = extension?.entryPoint as Entry | undefined;
+      if (entry.origin.refusal?.() !== undefined) return undefined;
+      const { code } = entry.origin;
+      const upgraded =
+        before?.origin.code && code && JSON.stringify(before.origin.code) !== JSON.stringify(code);
+      if (upgraded || entry.isStale) needsRestart.push(entry);
+      return upgraded || before?.fingerprint === entry.fingerprint ? extension : undefined;
+    };
+    const next = await loadGeneration(this.#workshop, {
+      discover,
+      recipe: this.#recipe,
+      signal,
+      keep,
+    });
+
+    for (const entry of needsRestart) {
+      this.settings.log.warn(
+        `${describe(entry)} has changed on disk. Restart the process to run the new code.`,
+      );
+    }
+    const [before, after] = [new Set(old), new Set(next.extensions)];
+    const added = next.extensions.filter((extension) => !before.has(extension));
+    const removed = old.filter((extension) => !after.has(extension));
+    await this.#publish(next);
+    await this.#workshop.instances.drop(removed);
+    return {
+      added: added.map(({ entryPoint }) => entryPoint),
+      removed: removed.map(({ entryPoint }) => entryPoint),
+      needsRestart,
+    };
+  }
+
+  /** Listeners are awaited, so that a scheduler lets go of a plugin before it is disposed. */
+  async #publish(generation: Generation): Promise<void> {
+    this.current = generation;
+    const tell = async (listener: () => unknown): Promise<void> => {
+      try {
+        await listener();
+      } catch (error) {
+        this.settings.log.error(
+          `A listener for changes to ${quote(generation.namespace)} failed: ${messageOf(error)}`,
+        );
+      }
+    };
+    await Promise.all([...this.#listeners].map(tell));
+  }
+
+  #disposedError(): UsageError {
+    return new UsageError(
+      `The manager of ${quote(this.settings.namespace)} has been disposed. Load a new one.`,
+    );
+  }
+}
