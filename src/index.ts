@@ -1,0 +1,89 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+/**
+ * Entry points, sources, contracts, managers and errors.
+ *
+ * @module longshore
+ */
+export {
+  contract,
+  type Contract,
+  type ContractDecorator,
+  type ContractOptions,
+} from "./contract/contract.js";
+export type { Enforcement } from "./contract/enforce.js";
+export type { Changes } from "./discovery/changes.js";
+export { createEntryPoint, type EntryPointInit } from "./discovery/create.js";
+export { entryPoints, type DiscoveryOptions, type EntryPointQuery } from "./discovery/discover.js";
+export type { EntryPoint, PackageInfo, Problem } from "./discovery/entry-point.js";
+export type { Skipped } from "./discovery/explain.js";
+export type { Matcher, MatcherFields, Matchers } from "./discovery/matcher.js";
+export type { Root } from "./discovery/packages/roots.js";
+export type { ScanMode } from "./discovery/packages/scan.js";
+export type { Source } from "./discovery/source.js";
+export { DirectorySource, type DirectorySourceOptions } from "./discovery/sources/directory.js";
+export { filterSource, type FilterOptions, type Policy } from "./discovery/sources/filter.js";
+export {
+  clearDiscoveryCache,
+  PackageSource,
+  type PackageSourceOptions,
+} from "./discovery/sources/package.js";
+export {
+  registrySource,
+  type Registry,
+  type RegistryEntry,
+  type RegistryPackage,
+} from "./discovery/sources/registry.js";
+export {
+  lazy,
+  StaticSource,
+  type Lazy,
+  type LazyOptions,
+  type StaticPlugins,
+} from "./discovery/sources/static.js";
+export { watch, type Watcher, type WatchOptions } from "./discovery/watch.js";
+export * from "./errors.js";
+export type { Fulfilled, Rejected, Settled, SettleOptions } from "./invocation/settle.js";
+export type * from "./invocation/types.js";
+export {
+  loadAll,
+  loadBest,
+  plugins,
+  type InstanceOf,
+  type Loaded,
+  type PluginOptions,
+} from "./loading/by-contract.js";
+export {
+  errorOnConflict,
+  lastWins,
+  preferExternal,
+  type ConflictResolver,
+} from "./loading/conflicts.js";
+export type { Extension, ExtensionTimings, PluginClass } from "./loading/extension.js";
+export { ENTRY_POINT, INVOKE_ARGS, type Container } from "./loading/injection/container.js";
+export type { ManagerTimings } from "./loading/load.js";
+export type {
+  AsClasses,
+  AsExports,
+  AsInstances,
+  LoadOptions,
+  ManagerOptions,
+} from "./loading/options.js";
+export type { ReloadResult } from "./loading/plugin-set.js";
+export type { InitContext } from "./loading/start.js";
+export { DispatchExtensionManager, type DispatchOptions } from "./managers/dispatch.js";
+export { DriverManager, type DriverOptions } from "./managers/driver.js";
+export { EnabledExtensionManager, type Check, type EnabledOptions } from "./managers/enabled.js";
+export { ExtensionManager } from "./managers/extension.js";
+export {
+  HookManager,
+  type HookOptions,
+  type HookWrapper,
+  type Waterfall,
+} from "./managers/hook.js";
+export type { Manager, ReloadOptions } from "./managers/manager.js";
+export type { MappingManager } from "./managers/mapping.js";
+export { NameDispatchExtensionManager } from "./managers/name-dispatch.js";
+export { NamedExtensionManager, type NamedOptions } from "./managers/named.js";
+export type { Filter, SelectingManager, Selector } from "./managers/selecting.js";
+export type { EntryDetails, Requirement } from "./manifest/entry.js";
+export type { Logger } from "./support/log.js";

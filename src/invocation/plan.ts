@@ -1,0 +1,131 @@
+import { describe } from "../discovery/entry-point.js";
+import { UsageError } from "../errors.js";
+import { receiverOf, type AnyExtension } from "../loading/extension.js";
+import type { Settings } from "../loading/options.js";
+import { expectFunction, expectOption } from "../support/options.js";
+import { messageOf, show } from "../support/text.js";
+import { CALLS, trace } from "../support/trace.js";
+import { isClass, isObjectLike, isPromise, type Callable } from "../support/values.js";
+
+/** Whom to call, how, and what to do when one fails. The loops and the compiler both run it. */
+export interface Plan {
+  readonly extensions: readonly AnyExtension[];
+  /** The functions to call or, with a `key`, the objects whose method that is. */
+  readonly targets: readonly unknown[];
+  readonly key: PropertyKey | undefined;
+  /** Deals with a plugin's error: logs it, or throws it on. */
+  readonly fail: (index: number, error: unknown) => void;
+  /** Sees to it that a promise returned to a synchronous call cannot reject unhandled. */
+  readonly watch: (index: number, result: unknown) => void;
+}
+
+/** The instance, or the export of a plugin that was not invoked. */
+export function subjectOf({ obj, plugin }: AnyExtension, { invoke }: Settings): unknown {
+  return invoke || obj !== undefined ? obj : plugin;
+}
+
+/** A plan to call `fn(extension, ...args)`. */
+export function planOfFunction(
+  extensions: readonly AnyExtension[],
+  fn: unknown,
+  settings: Settings,
+): Plan {
+  expectFunction("fn", fn);
+  const targets = extensions.map(
+    (extension) =>
+      (...args: unknown[]) =>
+        (fn as Callable)(extension, ...args),
+  );
+  return planOf(extensions, targets, undefined, settings);
+}
+
+/** A plan to call a method of each plugin. */
+export function planOfMethod(
+  extensions: readonly AnyExtension[],
+  key: unknown,
+  settings: Settings,
+): Plan {
+  expectOption(
+    typeof key === "string" || typeof key === "symbol",
+    "method",
+    "the name of a method",
+    key,
+  );
+  const targets = extensions.map((extension) => {
+    const subject = subjectOf(extension, settings);
+    if (!isClass(subject) || subject === extension.obj) return subject;
+    throw new UsageError(
+      `${describe(extension.entryPoint)} is a class that was not constructed, so ${show(key)} cannot be called. Set \`invokeOnLoad: true\`.`,
+    );
+  });
+  return planOf(extensions, targets, key as PropertyKey, settings);
+}
+
+/** A plan to call plugins that are functions. */
+export function planOfHooks(extensions: readonly AnyExtension[], settings: Settings): Plan {
+  const targets = extensions.map((extension) => {
+    const hook = subjectOf(extension, settings);
+    if (typeof hook !== "function" || (isClass(hook) && String(hook).startsWith("class"))) {
+      return () => {
+        throw new UsageError(
+          `${describe(extension.entryPoint)} is ${show(hook)}, not a function. Point its target at a function, or call it with \`mapMethod\`.`,
+        );
+      };
+    }
+    const receiver = hook === extension.plugin ? receiverOf(extension) : undefined;
+    return receiver === undefined ? hook : (hook as Callable).bind(receiver);
+  });
+  return planOf(extensions, targets, undefined, settings);
+}
+
+function planOf(
+  extensions: readonly AnyExtension[],
+  targets: readonly unknown[],
+  key: PropertyKey | undefined,
+  { propagate, log }: Settings,
+): Plan {
+  const fail = (index: number, thrown: unknown): void => {
+    const who = describe(extensions[index]!.entryPoint);
+    const target = targets[index];
+    if (key !== undefined && !(isObjectLike(target) && key in target)) {
+      const error = new UsageError(
+        `${who} has no method ${show(key)}. Check the name, or require it in a contract.`,
+      );
+      if (propagate) throw error;
+      return log.error(error.message);
+    }
+    if (propagate) throw thrown;
+    log.error(
+      `${who} failed${key === undefined ? "" : ` in ${show(key)}`}: ${messageOf(thrown)}${whereThrown(thrown)}`,
+    );
+  };
+  const watch = (index: number, result: unknown): void => {
+    if (!propagate && isPromise(result)) result.catch((error: unknown) => fail(index, error));
+  };
+  return { extensions, targets, key, fail, watch };
+}
+
+/** The top frame, since a logged error's stack is seen nowhere else. */
+function whereThrown(thrown: unknown): string {
+  const frame =
+    thrown instanceof Error ? /\n\s+(at [ -~]+)/.exec(thrown.stack ?? "")?.[1] : undefined;
+  return frame === undefined ? "" : ` (${frame})`;
+}
+
+/** Calls one plugin of a plan. */
+export function callOne({ targets, key }: Plan, index: number, args: readonly unknown[]): unknown {
+  const target = targets[index];
+  return key === undefined
+    ? (target as Callable)(...args)
+    : (target as Record<PropertyKey, Callable>)[key]!(...args);
+}
+
+/** The same plan, with each call published on the `longshore.call` tracing channel. */
+export function traced(plan: Plan): Plan {
+  const targets = plan.extensions.map(
+    (extension, index) =>
+      (...args: unknown[]) =>
+        trace(CALLS, { extension, method: plan.key, args }, () => callOne(plan, index, args)),
+  );
+  return { ...plan, targets, key: undefined };
+}

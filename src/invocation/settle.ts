@@ -1,0 +1,91 @@
+import { describe } from "../discovery/entry-point.js";
+import { TimeoutError } from "../errors.js";
+import type { AnyExtension } from "../loading/extension.js";
+import { expectConcurrency, expectFunction, expectMilliseconds } from "../support/options.js";
+import { within } from "../support/time.js";
+import { CALLS, isTraced, trace } from "../support/trace.js";
+
+/** The options of `settle`. */
+export interface SettleOptions {
+  /** How many run at once. By default all do. */
+  readonly concurrency?: number | undefined;
+  /** Milliseconds for each, from its own start. Then its signal aborts, and it counts as rejected. */
+  readonly timeout?: number | undefined;
+  /** Aborts those that run, and rejects those that have not started, with its reason. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** A call through `settle` that gave a value. */
+export interface Fulfilled<E, R> {
+  /** Whose call it was. */
+  readonly extension: E;
+  /** Tells it from a {@link Rejected}. */
+  readonly status: "fulfilled";
+  /** What it gave. */
+  readonly value: R;
+}
+
+/** A call through `settle` that threw, timed out or was aborted. */
+export interface Rejected<E> {
+  /** Whose call it was. */
+  readonly extension: E;
+  /** Tells it from a {@link Fulfilled}. */
+  readonly status: "rejected";
+  /** What went wrong. */
+  readonly reason: unknown;
+}
+
+/** The outcome for one extension. */
+export type Settled<E, R> = Fulfilled<E, R> | Rejected<E>;
+
+export async function settle<E extends AnyExtension, R>(
+  extensions: readonly E[],
+  fn: (extension: E, signal: AbortSignal) => R,
+  { concurrency = Infinity, timeout, signal }: SettleOptions = {},
+): Promise<Settled<E, Awaited<R>>[]> {
+  expectFunction("fn", fn);
+  expectConcurrency(concurrency);
+  expectMilliseconds("timeout", timeout);
+  const running = new Set<AbortController>();
+  const runOne = async (extension: E): Promise<Settled<E, Awaited<R>>> => {
+    const controller = new AbortController();
+    running.add(controller);
+    const tooSlow = (): Error => {
+      const error = new TimeoutError(
+        `${describe(extension.entryPoint)} took more than ${timeout} ms. Raise \`timeout\` if it needs longer.`,
+      );
+      // After the rejection, so that the outcome is the time-out and not the plugin's answer to it.
+      queueMicrotask(() => controller.abort(error));
+      return error;
+    };
+    try {
+      signal?.throwIfAborted();
+      const call = (): R => fn(extension, controller.signal);
+      const work = Promise.resolve(
+        isTraced(CALLS) ? trace(CALLS, { extension, method: undefined, args: [] }, call) : call(),
+      );
+      const value = await within(work, {
+        ms: timeout ?? Infinity,
+        signal: controller.signal,
+        timeout: tooSlow,
+      });
+      return { extension, status: "fulfilled", value };
+    } catch (reason) {
+      return { extension, status: "rejected", reason };
+    } finally {
+      running.delete(controller);
+    }
+  };
+
+  const outcomes: Settled<E, Awaited<R>>[] = [];
+  const queue = extensions.entries();
+  const worker = async (): Promise<void> => {
+    for (const [index, extension] of queue) outcomes[index] = await runOne(extension);
+  };
+  // One listener for all, since Node warns about more than ten.
+  const abortAll = (): void => running.forEach((controller) => controller.abort(signal?.reason));
+  signal?.addEventListener("abort", abortAll);
+  await Promise.all(Array.from({ length: Math.min(concurrency, extensions.length) }, worker));
+  signal?.removeEventListener("abort", abortAll);
+  return outcomes;
+}

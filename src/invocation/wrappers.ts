@@ -1,0 +1,38 @@
+import { CALLS, isTraced } from "../support/trace.js";
+import { isThenable, type Callable } from "../support/values.js";
+import { callOne, traced, type Plan } from "./plan.js";
+
+/**
+ * Puts wrappers around a call, the first outermost. One that fails is left out as any hook is: the
+ * result is what the rest gave, and they run only once.
+ */
+export function wrap(wrappers: Plan, inner: Callable, isAsync: boolean): Callable {
+  return wrappers.targets.reduceRight<Callable>(
+    (rest, _, index) =>
+      (...args) => {
+        let passed: { result: unknown } | undefined;
+        const next = (...given: unknown[]): unknown => {
+          passed = { result: rest(...(given.length > 0 ? given : args)) };
+          // The wrapper may fail before it has awaited this.
+          if (isAsync && isThenable(passed.result)) passed.result.then(undefined, () => {});
+          return passed.result;
+        };
+        const recover = (error: unknown): unknown => {
+          wrappers.fail(index, error);
+          return passed ? passed.result : rest(...args);
+        };
+        try {
+          const result = callOne(isTraced(CALLS) ? traced(wrappers) : wrappers, index, [
+            next,
+            ...args,
+          ]);
+          if (isAsync) return Promise.resolve(result).catch(recover);
+          wrappers.watch(index, result);
+          return result;
+        } catch (error) {
+          return isAsync ? Promise.reject(error).catch(recover) : recover(error);
+        }
+      },
+    inner,
+  );
+}

@@ -1,0 +1,105 @@
+import { multipleMatches, noMatches } from "../discovery/explain.js";
+import { ManifestError } from "../errors.js";
+import { subjectOf } from "../invocation/plan.js";
+import type { Extension, PluginClass } from "../loading/extension.js";
+import type { Recipe } from "../loading/load.js";
+import {
+  expectOptions,
+  type AnyOptions,
+  type AsClasses,
+  type AsExports,
+  type AsInstances,
+  type ManagerOptions,
+} from "../loading/options.js";
+import { PluginSet } from "../loading/plugin-set.js";
+import { expectName } from "../support/options.js";
+import { MappingManager } from "./mapping.js";
+
+/** The options of {@link DriverManager}. A driver's errors always reach the caller. */
+export interface DriverOptions<T = unknown, Invoked extends boolean = true> extends Omit<
+  ManagerOptions<T, Invoked>,
+  "propagateMapErrors"
+> {
+  /** The driver to load. No other is imported. */
+  readonly name: string;
+}
+
+/**
+ * Loads exactly one plugin, by name. `load` rejects if there is none, if it fails, or if several
+ * packages offer the name and there is no `conflictResolver`.
+ *
+ * @example
+ * ```ts
+ * const { driver } = await DriverManager.load({
+ *   contract: Storage,
+ *   name: config.storage,
+ *   invokeOnLoad: true,
+ *   invokeArgs: [config.url],
+ * });
+ * ```
+ */
+export class DriverManager<T = unknown, Invoked extends boolean = true> extends MappingManager<
+  T,
+  Invoked
+> {
+  /** Loads the driver and invokes it, so that `driver` is the instance. */
+  static load<T = unknown>(options: DriverOptions<T> & AsInstances<T>): Promise<DriverManager<T>>;
+  /** Loads the class that implements a contract, without constructing it. */
+  static load<T>(
+    options: DriverOptions<PluginClass<T>, false> & AsClasses<T>,
+  ): Promise<DriverManager<PluginClass<T>, false>>;
+  /** Loads the export as it is. */
+  static load<T = unknown, Invoked extends boolean = false>(
+    options: DriverOptions<T, Invoked> & AsExports<T, Invoked>,
+  ): Promise<DriverManager<T, Invoked>>;
+  static async load(options: Pick<DriverOptions, "name"> & AnyOptions): Promise<unknown> {
+    expectOptions(options);
+    const recipe = recipeOf(options.name, options.conflictResolver !== undefined);
+    return new DriverManager(
+      await PluginSet.load({ ...options, propagateMapErrors: true }, recipe),
+    );
+  }
+
+  /** Makes a manager of the given extension, with no discovery. The namespace defaults to `"TESTING"`. */
+  static makeTestInstance<T, Invoked extends boolean = true>(
+    extension: Extension<T, Invoked>,
+    options: Partial<DriverOptions<T, Invoked>> = {},
+  ): DriverManager<T, Invoked> {
+    return new DriverManager(PluginSet.of([extension], { ...options, propagateMapErrors: true }));
+  }
+
+  /** The instance or, without `invokeOnLoad`, the export. */
+  get driver(): boolean extends Invoked ? unknown : T {
+    return subjectOf(this.extensions[0]!, this.set.settings) as T;
+  }
+
+  /** Calls `fn(extension, ...args)`, and returns its result. */
+  call<Args extends unknown[], R>(
+    fn: (extension: Extension<T, Invoked>, ...args: Args) => R,
+    ...args: Args
+  ): R {
+    return this.map(fn, ...args)[0] as R;
+  }
+}
+
+function recipeOf(name: string, hasResolver: boolean): Recipe {
+  expectName("name", name);
+  return {
+    names: [name],
+    rivals: "drop",
+    strict: true,
+    beforeImport(entries, search) {
+      // Were a broken declaration passed over, a rival of the same name would win in silence.
+      const broken = search.problems.find(
+        ({ error }) => error instanceof ManifestError && error.entry === name,
+      );
+      if (broken) throw broken.error;
+      if (entries.length === 0) throw noMatches(search, "driver", name);
+      if (entries.length > 1 && !hasResolver)
+        throw multipleMatches(search.namespace, name, entries);
+    },
+    verify(generation) {
+      if (generation.extensions.length === 0) throw noMatches(generation, "driver", name);
+    },
+  };
+}

@@ -1,0 +1,70 @@
+import type { Extension, PluginClass } from "../loading/extension.js";
+import {
+  expectOptions,
+  type AnyOptions,
+  type AsClasses,
+  type AsExports,
+  type AsInstances,
+  type ManagerOptions,
+} from "../loading/options.js";
+import { PluginSet } from "../loading/plugin-set.js";
+import { expectFunction } from "../support/options.js";
+import { MappingManager } from "./mapping.js";
+
+/** Says whether a loaded extension is kept. It may be async. */
+export type Check<T = unknown, Invoked extends boolean = true> = (
+  extension: Extension<T, Invoked>,
+) => boolean | PromiseLike<boolean>;
+
+/** The options of {@link EnabledExtensionManager}. */
+export interface EnabledOptions<T = unknown, Invoked extends boolean = true> extends ManagerOptions<
+  T,
+  Invoked
+> {
+  /** Runs after construction. An extension that fails it is disposed, and listed in `skipped`. */
+  readonly check: Check<NoInfer<T>, NoInfer<Invoked>>;
+}
+
+/**
+ * Loads every plugin in a namespace, and keeps those that pass a check. To keep a plugin's code
+ * from running at all, use `deny`.
+ *
+ * @example
+ * ```ts
+ * const pollsters = await EnabledExtensionManager.load({
+ *   contract: Pollster,
+ *   invokeOnLoad: true,
+ *   check: ({ obj }) => obj.isAvailable(),
+ * });
+ * ```
+ */
+export class EnabledExtensionManager<
+  T = unknown,
+  Invoked extends boolean = true,
+> extends MappingManager<T, Invoked> {
+  /** Loads the plugins and invokes them, so that each extension has an `obj`. */
+  static load<T = unknown>(
+    options: EnabledOptions<T> & AsInstances<T>,
+  ): Promise<EnabledExtensionManager<T>>;
+  /** Loads the classes that implement a contract, without constructing them. */
+  static load<T>(
+    options: EnabledOptions<PluginClass<T>, false> & AsClasses<T>,
+  ): Promise<EnabledExtensionManager<PluginClass<T>, false>>;
+  /** Loads the exports as they are. */
+  static load<T = unknown, Invoked extends boolean = false>(
+    options: EnabledOptions<T, Invoked> & AsExports<T, Invoked>,
+  ): Promise<EnabledExtensionManager<T, Invoked>>;
+  static async load(options: AnyOptions): Promise<unknown> {
+    expectOptions(options);
+    expectFunction("check", options.check);
+    return new EnabledExtensionManager(await PluginSet.load(options, { check: options.check }));
+  }
+
+  /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
+  static makeTestInstance<T, Invoked extends boolean = true>(
+    extensions: readonly Extension<T, Invoked>[],
+    options: ManagerOptions<T, Invoked> = {},
+  ): EnabledExtensionManager<T, Invoked> {
+    return new EnabledExtensionManager(PluginSet.of(extensions, options));
+  }
+}

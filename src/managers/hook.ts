@@ -1,0 +1,156 @@
+import type { Strategy } from "../invocation/loop.js";
+import { planOfHooks } from "../invocation/plan.js";
+import { following, prepare, rejecting } from "../invocation/prepare.js";
+import type { ArgsOf, ResultOf } from "../invocation/types.js";
+import { wrap } from "../invocation/wrappers.js";
+import type { Extension, PluginClass } from "../loading/extension.js";
+import {
+  expectOptions,
+  type AnyOptions,
+  type AsClasses,
+  type AsExports,
+  type AsInstances,
+  type ManagerOptions,
+} from "../loading/options.js";
+import { PluginSet } from "../loading/plugin-set.js";
+import { expectName } from "../support/options.js";
+import type { Callable } from "../support/values.js";
+import { MappingManager } from "./mapping.js";
+
+/** The options of {@link HookManager}. Hooks share their name, so there are no conflicts. */
+export interface HookOptions<T = unknown, Invoked extends boolean = true> extends Omit<
+  ManagerOptions<T, Invoked>,
+  "conflictResolver"
+> {
+  /** The hook to load, from every package that offers it. */
+  readonly name: string;
+}
+
+/**
+ * An entry with `"wrapper": true`, which runs around the other hooks. `next()` calls them with the
+ * same arguments, and `next(...args)` with others.
+ *
+ * @typeParam Hook - The hook's signature.
+ * @typeParam Result - What the whole call gives: a list for `call`, one value for the others.
+ */
+export type HookWrapper<Hook, Result = ResultOf<Hook>> = (
+  next: (...args: ArgsOf<Hook> | []) => Result,
+  ...args: ArgsOf<Hook>
+) => Result;
+
+/** What a waterfall gives: the value that went in, or one that a hook returned. */
+export type Waterfall<Hook, Result = ResultOf<Hook>> = ArgsOf<Hook>[0] | Exclude<Result, void>;
+
+/**
+ * Loads every plugin of one name, and calls them as functions. Having none is no error for `call`,
+ * `first` and `waterfall`.
+ *
+ * @example
+ * ```ts
+ * const refine = await HookManager.load<(samples: Sample[]) => Sample[]>({
+ *   namespace: "metering.hooks",
+ *   name: "refine",
+ * });
+ * const refined = refine.waterfall(samples);
+ * ```
+ */
+export class HookManager<T = unknown, Invoked extends boolean = true> extends MappingManager<
+  T,
+  Invoked,
+  readonly Extension<T, Invoked>[]
+> {
+  /** The name of the hook. */
+  readonly name: string;
+  readonly #call = this.#prepare("collect", false);
+  readonly #callAsync = this.#prepare("collect", true);
+  readonly #first = this.#prepare("first", false);
+  readonly #firstAsync = this.#prepare("first", true);
+  readonly #waterfall = this.#prepare("waterfall", false);
+  readonly #waterfallAsync = this.#prepare("waterfall", true);
+
+  private constructor(set: PluginSet, name: string) {
+    super(set);
+    this.name = name;
+  }
+
+  /** Loads the plugins and invokes them, so that each extension has an `obj`. */
+  static load<T = unknown>(options: HookOptions<T> & AsInstances<T>): Promise<HookManager<T>>;
+  /** Loads the classes that implement a contract, without constructing them. */
+  static load<T>(
+    options: HookOptions<PluginClass<T>, false> & AsClasses<T>,
+  ): Promise<HookManager<PluginClass<T>, false>>;
+  /** Loads the exports as they are. */
+  static load<T = unknown, Invoked extends boolean = false>(
+    options: HookOptions<T, Invoked> & AsExports<T, Invoked>,
+  ): Promise<HookManager<T, Invoked>>;
+  static async load(options: Pick<HookOptions, "name"> & AnyOptions): Promise<unknown> {
+    expectOptions(options);
+    const { name } = options;
+    expectName("name", name);
+    return new HookManager(await PluginSet.load(options, { names: [name], rivals: "share" }), name);
+  }
+
+  /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
+  static makeTestInstance<T, Invoked extends boolean = true>(
+    extensions: readonly Extension<T, Invoked>[],
+    options: Partial<HookOptions<T, Invoked>> = {},
+  ): HookManager<T, Invoked> {
+    const set = PluginSet.of(extensions, options, { rivals: "share" });
+    return new HookManager(set, options.name ?? extensions[0]?.name ?? "TESTING");
+  }
+
+  /** The hook's name if no plugin implements it, and otherwise nothing. */
+  get missingNames(): string[] {
+    return this.extensions.length === 0 ? [this.name] : [];
+  }
+
+  /** Every extension of that name. For the hook's own name the list may be empty. */
+  override get(name: string): readonly Extension<T, Invoked>[] {
+    if (name !== this.name) super.get(name); // It throws, with the reason, unless the name is there.
+    return this.extensions.filter((extension) => extension.name === name);
+  }
+
+  /** Calls every hook, and returns the results. */
+  call(...args: ArgsOf<T>): ResultOf<T>[] {
+    return this.#call(...args) as ResultOf<T>[];
+  }
+
+  /** As {@link call}, but awaits each hook in turn. */
+  callAsync(...args: ArgsOf<T>): Promise<Awaited<ResultOf<T>>[]> {
+    return rejecting(this.#callAsync, args);
+  }
+
+  /** Calls hooks until one returns something other than `undefined`, and returns that. */
+  first(...args: ArgsOf<T>): ResultOf<T> | undefined {
+    return this.#first(...args) as ResultOf<T> | undefined;
+  }
+
+  /** As {@link first}, but awaits each hook in turn. */
+  firstAsync(...args: ArgsOf<T>): Promise<Awaited<ResultOf<T>> | undefined> {
+    return rejecting(this.#firstAsync, args);
+  }
+
+  /**
+   * Passes the first argument through each hook. One that fails or returns `undefined` leaves the
+   * value as it was.
+   */
+  waterfall(...args: ArgsOf<T>): Waterfall<T> {
+    return this.#waterfall(...args) as Waterfall<T>;
+  }
+
+  /** As {@link waterfall}, but awaits each hook in turn. */
+  waterfallAsync(...args: ArgsOf<T>): Promise<Waterfall<T, Awaited<ResultOf<T>>>> {
+    return rejecting(this.#waterfallAsync, args);
+  }
+
+  #prepare(strategy: Strategy, isAsync: boolean): Callable {
+    return following(this.set, ({ extensions }) => {
+      const planOf = (wrapper: boolean): ReturnType<typeof planOfHooks> =>
+        planOfHooks(
+          extensions.filter(({ entryPoint }) => entryPoint.wrapper === wrapper),
+          this.set.settings,
+        );
+      return wrap(planOf(true), prepare(planOf(false), strategy, isAsync), isAsync);
+    });
+  }
+}

@@ -1,0 +1,145 @@
+import type { Contract } from "../contract/contract.js";
+import type { Problem } from "../discovery/entry-point.js";
+import { noMatches, type Skipped } from "../discovery/explain.js";
+import type { Extension } from "../loading/extension.js";
+import type { Generation, ManagerTimings } from "../loading/load.js";
+import type { PluginSet, ReloadResult } from "../loading/plugin-set.js";
+import type { Log } from "../support/log.js";
+import { expectName } from "../support/options.js";
+
+/** The options of {@link Manager.reload}. */
+export interface ReloadOptions {
+  /** Aborts the reload, which leaves the old set as it was. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+/**
+ * What every manager has: its extensions, what went wrong, reloading and disposal.
+ *
+ * @typeParam T - The instance if plugins were invoked, and otherwise the export.
+ * @typeParam Invoked - Whether `invokeOnLoad` was set.
+ * @typeParam Found - What `get` returns.
+ */
+export abstract class Manager<
+  T = unknown,
+  Invoked extends boolean = true,
+  Found = Extension<T, Invoked>,
+> implements AsyncDisposable {
+  protected readonly set: PluginSet;
+
+  protected constructor(set: PluginSet) {
+    this.set = set;
+  }
+
+  /** The namespace that was loaded. */
+  get namespace(): string {
+    return this.set.settings.namespace;
+  }
+
+  /** The contract that the plugins are held to, if there is one. */
+  get contract(): Contract | undefined {
+    return this.set.settings.contracts[0]?.base;
+  }
+
+  /** The loaded plugins, in the order in which they are called. */
+  get extensions(): readonly Extension<T, Invoked>[] {
+    return this.set.current.extensions as readonly Extension<T, Invoked>[];
+  }
+
+  /** Every failure, faults in manifests included. */
+  get problems(): readonly Problem[] {
+    return this.set.current.problems;
+  }
+
+  /** Plugins that were left out on purpose, and why. */
+  get skipped(): readonly Skipped[] {
+    return this.set.current.skipped;
+  }
+
+  /** What the last load or reload took. */
+  get timings(): ManagerTimings {
+    return this.set.current.timings;
+  }
+
+  /** Whether the plugins have been disposed, or are being disposed. They can no longer be called. */
+  get disposed(): boolean {
+    return this.set.disposed;
+  }
+
+  /** @internal */
+  get log(): Log {
+    return this.set.settings.log;
+  }
+
+  /** @internal */
+  assertLive(): void {
+    this.set.assertLive();
+  }
+
+  /** The name of each extension, in order. A name that several packages offer appears for each. */
+  names(): string[] {
+    return this.extensions.map(({ name }) => name);
+  }
+
+  /** Whether a plugin of this name is loaded. */
+  has(name: string): boolean {
+    return this.set.current.byName.has(name);
+  }
+
+  /**
+   * What a name stands for.
+   *
+   * @throws {@link NoMatchesError}, which says why, if no such plugin is loaded.
+   */
+  get(name: string): Found {
+    expectName("name", name);
+    const found = this.set.current.byName.get(name);
+    if (!found) throw noMatches(this.set.current, "plugin", name);
+    return found as Found;
+  }
+
+  /** Each name once, with what `get` gives for it. */
+  entries(): [name: string, found: Found][] {
+    return [...this.set.current.byName.keys()].map((name) => [name, this.get(name)]);
+  }
+
+  /** Iterates over the extensions. */
+  [Symbol.iterator](): Iterator<Extension<T, Invoked>> {
+    return this.extensions[Symbol.iterator]();
+  }
+
+  /**
+   * Discovers again. It keeps unchanged instances, loads new plugins and those that failed or were
+   * skipped before, and disposes those that are gone. If it rejects, the old set goes on working.
+   */
+  reload(options: ReloadOptions = {}): Promise<ReloadResult> {
+    return this.set.reload(options.signal);
+  }
+
+  /**
+   * Calls a listener after each reload and at disposal, and awaits it before any instance is
+   * disposed. Returns a function that removes the listener.
+   */
+  onChange(listener: () => unknown): () => void {
+    return this.set.onChange(listener);
+  }
+
+  /**
+   * Disposes each instance once, in reverse order. It goes on after a failure, and then rejects
+   * with an `AggregateError`.
+   */
+  dispose(): Promise<void> {
+    return this.set.dispose();
+  }
+
+  /** The same as {@link dispose}, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.dispose();
+  }
+}
+
+/** The extensions to call, where it is an error to have none. */
+export function nonEmpty(generation: Generation): Generation["extensions"] {
+  if (generation.extensions.length === 0) throw noMatches(generation, "plugin");
+  return generation.extensions;
+}

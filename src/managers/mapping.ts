@@ -1,0 +1,101 @@
+import { loop, loopAsync, type Strategy } from "../invocation/loop.js";
+import { planOfFunction, planOfMethod } from "../invocation/plan.js";
+import { following, prepare, rejecting } from "../invocation/prepare.js";
+import { settle, type Settled, type SettleOptions } from "../invocation/settle.js";
+import type {
+  ArgsOf,
+  BindOptions,
+  Bound,
+  MethodName,
+  MethodOf,
+  ResultOf,
+} from "../invocation/types.js";
+import type { Extension } from "../loading/extension.js";
+import type { Callable } from "../support/values.js";
+import { Manager, nonEmpty } from "./manager.js";
+
+/**
+ * A manager whose calls go to all of its extensions. Unless `propagateMapErrors` is set, a plugin
+ * that fails is logged and left out of the results. With no extensions, a call throws
+ * {@link NoMatchesError}.
+ */
+export abstract class MappingManager<
+  T = unknown,
+  Invoked extends boolean = true,
+  Found = Extension<T, Invoked>,
+> extends Manager<T, Invoked, Found> {
+  readonly #methods = new Map<unknown, Callable>();
+  readonly #asyncMethods = new Map<unknown, Callable>();
+
+  /** Calls `fn(extension, ...args)` for each extension, and returns the results. */
+  map<Args extends unknown[], R>(
+    fn: (extension: Extension<T, Invoked>, ...args: Args) => R,
+    ...args: Args
+  ): R[] {
+    return loop(
+      planOfFunction(nonEmpty(this.set.live), fn, this.set.settings),
+      "collect",
+      args,
+    ) as R[];
+  }
+
+  /** As {@link map}, but awaits each result before the next call. */
+  async mapAsync<Args extends unknown[], R>(
+    fn: (extension: Extension<T, Invoked>, ...args: Args) => R,
+    ...args: Args
+  ): Promise<Awaited<R>[]> {
+    const plan = planOfFunction(nonEmpty(this.set.live), fn, this.set.settings);
+    return (await loopAsync(plan, "collect", args)) as Awaited<R>[];
+  }
+
+  /** Calls a method of each instance, or of each plugin that is a plain object. */
+  mapMethod<K extends MethodName<T>>(
+    method: K,
+    ...args: ArgsOf<MethodOf<T, K>>
+  ): ResultOf<MethodOf<T, K>>[] {
+    const call = this.#methods.get(method) ?? this.#remember(this.#methods, method, false);
+    return call(...args) as ResultOf<MethodOf<T, K>>[];
+  }
+
+  /** As {@link mapMethod}, but awaits each result before the next call. */
+  mapMethodAsync<K extends MethodName<T>>(
+    method: K,
+    ...args: ArgsOf<MethodOf<T, K>>
+  ): Promise<Awaited<ResultOf<MethodOf<T, K>>>[]> {
+    return rejecting(
+      this.#asyncMethods.get(method) ?? this.#remember(this.#asyncMethods, method, true),
+      args,
+    );
+  }
+
+  /** Runs `fn` for the extensions side by side, and resolves to an outcome for each, in order. */
+  async settle<R>(
+    fn: (extension: Extension<T, Invoked>, signal: AbortSignal) => R,
+    options?: SettleOptions,
+  ): Promise<Settled<Extension<T, Invoked>, Awaited<R>>[]> {
+    return settle(nonEmpty(this.set.live) as readonly Extension<T, Invoked>[], fn, options);
+  }
+
+  /** Prepares {@link mapMethod} for a hot path. The function follows reloads. */
+  bind<K extends MethodName<T>, Collect extends boolean = true>(
+    method: K,
+    options: BindOptions<Collect> = {},
+  ): Bound<MethodOf<T, K>, Collect> {
+    const strategy = options.collect === false ? "discard" : "collect";
+    return this.#prepare(method, strategy, false) as Bound<MethodOf<T, K>, Collect>;
+  }
+
+  #remember(prepared: Map<unknown, Callable>, method: unknown, isAsync: boolean): Callable {
+    const call = this.#prepare(method, "collect", isAsync);
+    // A host may take method names from its input, so the table must not grow without end.
+    if (prepared.size >= 256) prepared.clear();
+    prepared.set(method, call);
+    return call;
+  }
+
+  #prepare(method: unknown, strategy: Strategy, isAsync: boolean): Callable {
+    return following(this.set, (generation) =>
+      prepare(planOfMethod(nonEmpty(generation), method, this.set.settings), strategy, isAsync),
+    );
+  }
+}

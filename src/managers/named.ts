@@ -1,0 +1,111 @@
+import { noMatches } from "../discovery/explain.js";
+import type { Extension, PluginClass } from "../loading/extension.js";
+import type { Generation, Recipe } from "../loading/load.js";
+import {
+  expectOptions,
+  type AnyOptions,
+  type AsClasses,
+  type AsExports,
+  type AsInstances,
+  type ManagerOptions,
+} from "../loading/options.js";
+import { PluginSet } from "../loading/plugin-set.js";
+import { createLog } from "../support/log.js";
+import { expectOption, expectOptionalFunctions } from "../support/options.js";
+import { isStringList } from "../support/values.js";
+import { MappingManager } from "./mapping.js";
+
+/** The options of {@link NamedExtensionManager}. */
+export interface NamedOptions<T = unknown, Invoked extends boolean = true> extends ManagerOptions<
+  T,
+  Invoked
+> {
+  /** The plugins to load. No other is imported. */
+  readonly names: readonly string[];
+  /** Keeps one extension for each name, in the order of `names`, which outranks any other order. */
+  readonly nameOrder?: boolean | undefined;
+  /** Replaces the warning about names that are absent or failed. If it throws, `load` rejects. */
+  readonly onMissing?: ((names: string[]) => unknown) | undefined;
+}
+
+/**
+ * Loads only the plugins that the host names.
+ *
+ * @example
+ * ```ts
+ * const filters = await NamedExtensionManager.load({
+ *   contract: Filter,
+ *   names: config.filters,
+ *   nameOrder: true,
+ *   invokeOnLoad: true,
+ * });
+ * ```
+ */
+export class NamedExtensionManager<
+  T = unknown,
+  Invoked extends boolean = true,
+> extends MappingManager<T, Invoked> {
+  readonly #names: readonly string[];
+
+  private constructor(set: PluginSet, names: readonly string[]) {
+    super(set);
+    this.#names = names;
+  }
+
+  /** Loads the plugins and invokes them, so that each extension has an `obj`. */
+  static load<T = unknown>(
+    options: NamedOptions<T> & AsInstances<T>,
+  ): Promise<NamedExtensionManager<T>>;
+  /** Loads the classes that implement a contract, without constructing them. */
+  static load<T>(
+    options: NamedOptions<PluginClass<T>, false> & AsClasses<T>,
+  ): Promise<NamedExtensionManager<PluginClass<T>, false>>;
+  /** Loads the exports as they are. */
+  static load<T = unknown, Invoked extends boolean = false>(
+    options: NamedOptions<T, Invoked> & AsExports<T, Invoked>,
+  ): Promise<NamedExtensionManager<T, Invoked>>;
+  static async load(
+    options: Omit<NamedOptions, "conflictResolver"> & AnyOptions,
+  ): Promise<unknown> {
+    expectOptions(options);
+    expectOptionalFunctions(options, "onMissing");
+    const recipe = recipeOf(options.names, options.nameOrder);
+    const verify = (generation: Generation): unknown => {
+      const missing = missingFrom(generation, recipe.names);
+      if (missing.length === 0) return;
+      if (options.onMissing) return options.onMissing(missing);
+      const log = createLog(options.logger);
+      return missing.forEach((name) => log.warn(noMatches(generation, "plugin", name).message));
+    };
+    return new NamedExtensionManager(
+      await PluginSet.load(options, { ...recipe, verify }),
+      recipe.names,
+    );
+  }
+
+  /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
+  static makeTestInstance<T, Invoked extends boolean = true>(
+    extensions: readonly Extension<T, Invoked>[],
+    options: Partial<NamedOptions<T, Invoked>> = {},
+  ): NamedExtensionManager<T, Invoked> {
+    const set = PluginSet.of(extensions, options);
+    return new NamedExtensionManager(set, options.names ?? [...set.current.byName.keys()]);
+  }
+
+  /** The names that are absent, were skipped or failed to load, in the order given. */
+  get missingNames(): string[] {
+    return missingFrom(this.set.current, this.#names);
+  }
+}
+
+function recipeOf(
+  names: readonly string[],
+  nameOrder: boolean | undefined,
+): Recipe & { names: string[] } {
+  expectOption(isStringList(names), "names", "a list of names", names);
+  return { names: [...new Set(names)], nameOrder, rivals: nameOrder ? "drop" : "resolve" };
+}
+
+function missingFrom({ byName }: Generation, names: readonly string[]): string[] {
+  return names.filter((name) => !byName.has(name));
+}

@@ -1,0 +1,113 @@
+import { loop, loopAsync } from "../invocation/loop.js";
+import { planOfFunction, planOfMethod } from "../invocation/plan.js";
+import { settle, type Settled, type SettleOptions } from "../invocation/settle.js";
+import type {
+  ArgsOf,
+  BindOptions,
+  Bound,
+  MethodName,
+  MethodOf,
+  ResultOf,
+} from "../invocation/types.js";
+import type { Extension } from "../loading/extension.js";
+import { Manager } from "./manager.js";
+
+/** Says whether an extension takes part in a call. It gets the call's arguments too. */
+export type Filter<T, Invoked extends boolean, Args extends unknown[]> = (
+  extension: Extension<T, Invoked>,
+  ...args: Args
+) => boolean;
+
+/** The leading argument of a dispatch manager's calls: a list of names, or a {@link Filter}. */
+export type Selector<
+  By extends "names" | "filter",
+  T,
+  Invoked extends boolean,
+  Args extends unknown[],
+> = By extends "names" ? readonly string[] : Filter<T, Invoked, Args>;
+
+/**
+ * A manager whose calls each begin by saying which extensions take part. In all else they are
+ * those of {@link MappingManager}.
+ */
+export abstract class SelectingManager<
+  By extends "names" | "filter",
+  T = unknown,
+  Invoked extends boolean = true,
+> extends Manager<T, Invoked> {
+  protected abstract select(
+    selector: unknown,
+    args: readonly unknown[],
+  ): readonly Extension<T, Invoked>[];
+
+  /** Calls `fn(extension, ...args)` for each selected extension, and returns the results. */
+  map<Args extends unknown[], R>(
+    selector: Selector<By, T, Invoked, NoInfer<Args>>,
+    fn: (extension: Extension<T, Invoked>, ...args: NoInfer<Args>) => R,
+    ...args: Args
+  ): R[] {
+    return loop(
+      planOfFunction(this.select(selector, args), fn, this.set.settings),
+      "collect",
+      args,
+    ) as R[];
+  }
+
+  /** As {@link map}, but awaits each result before the next call. */
+  async mapAsync<Args extends unknown[], R>(
+    selector: Selector<By, T, Invoked, NoInfer<Args>>,
+    fn: (extension: Extension<T, Invoked>, ...args: NoInfer<Args>) => R,
+    ...args: Args
+  ): Promise<Awaited<R>[]> {
+    const plan = planOfFunction(this.select(selector, args), fn, this.set.settings);
+    return (await loopAsync(plan, "collect", args)) as Awaited<R>[];
+  }
+
+  /** Calls a method of each selected instance, or plain object. */
+  mapMethod<K extends MethodName<T>>(
+    selector: Selector<By, T, Invoked, ArgsOf<MethodOf<T, K>>>,
+    method: K,
+    ...args: ArgsOf<MethodOf<T, K>>
+  ): ResultOf<MethodOf<T, K>>[] {
+    const plan = planOfMethod(this.select(selector, args), method, this.set.settings);
+    return loop(plan, "collect", args) as ResultOf<MethodOf<T, K>>[];
+  }
+
+  /** As {@link mapMethod}, but awaits each result before the next call. */
+  async mapMethodAsync<K extends MethodName<T>>(
+    selector: Selector<By, T, Invoked, ArgsOf<MethodOf<T, K>>>,
+    method: K,
+    ...args: ArgsOf<MethodOf<T, K>>
+  ): Promise<Awaited<ResultOf<MethodOf<T, K>>>[]> {
+    const plan = planOfMethod(this.select(selector, args), method, this.set.settings);
+    return (await loopAsync(plan, "collect", args)) as Awaited<ResultOf<MethodOf<T, K>>>[];
+  }
+
+  /** Runs `fn` for the selected extensions side by side, and resolves to an outcome for each. */
+  async settle<R>(
+    selector: Selector<By, T, Invoked, []>,
+    fn: (extension: Extension<T, Invoked>, signal: AbortSignal) => R,
+    options?: SettleOptions,
+  ): Promise<Settled<Extension<T, Invoked>, Awaited<R>>[]> {
+    return settle(this.select(selector, []), fn, options);
+  }
+
+  /** Makes one function of {@link mapMethod} with a fixed selector. It follows reloads. */
+  bind<K extends MethodName<T>, Collect extends boolean = true>(
+    selector: Selector<By, T, Invoked, ArgsOf<MethodOf<T, K>>>,
+    method: K,
+    options: BindOptions<Collect> = {},
+  ): Bound<MethodOf<T, K>, Collect> {
+    const strategy = options.collect === false ? "discard" : "collect";
+    return this.prepare(selector, method, strategy) as Bound<MethodOf<T, K>, Collect>;
+  }
+
+  protected prepare(
+    selector: unknown,
+    method: unknown,
+    strategy: "collect" | "discard",
+  ): (...args: unknown[]) => unknown {
+    return (...args) =>
+      loop(planOfMethod(this.select(selector, args), method, this.set.settings), strategy, args);
+  }
+}
