@@ -1,0 +1,15 @@
+/**
+ * Runs a manager's plugins on a schedule.
+ *
+ * @module longshore/scheduler
+ */
+export type { Duration } from "./duration.js";
+export type { Engine } from "./engine.js";
+export type { RunContext } from "./run.js";
+export type { CronOptions, Every } from "./schedule.js";
+export {
+  Scheduler,
+  type PluginStats,
+  type SchedulerOptions,
+  type StopOptions,
+} from "./scheduler.js";

@@ -1,0 +1,142 @@
+import { describe } from "../discovery/entry-point.js";
+import { TimeoutError } from "../errors.js";
+import type { AnyExtension } from "../loading/extension.js";
+import { after, within } from "../support/time.js";
+import { CALLS, isTraced, trace } from "../support/trace.js";
+import { ignore, isDisabled } from "../support/values.js";
+import type { RunHandle, Task, Tick } from "./engine.js";
+import { Context, Run, type RunContext } from "./run.js";
+
+export interface RunnerOptions {
+  readonly concurrency: number;
+  readonly timeout: number;
+  readonly run: (extension: AnyExtension, context: RunContext) => unknown;
+  readonly onResult: ((extension: AnyExtension, value: unknown) => unknown) | undefined;
+  /** Neither of these two throws. */
+  readonly onFailure: (task: Task, error: unknown) => void;
+  readonly onDisabled: (task: Task, error: unknown) => void;
+}
+
+/** Runs tasks first come, first served, within the limits of concurrency and time. */
+export class Runner {
+  readonly #options: RunnerOptions;
+  /** A task stays here until its plugin has really finished, so that it never overlaps itself. */
+  readonly #busy = new Map<Task, Run>();
+  #queue: Run[] = [];
+  #head = 0;
+  #active = 0;
+
+  constructor(options: RunnerOptions) {
+    this.#options = options;
+  }
+
+  /** The run that a task is waiting for, or is in. */
+  current(task: Task): RunHandle | undefined {
+    return this.#busy.get(task);
+  }
+
+  submit(task: Task, tick: Tick): RunHandle | undefined {
+    if (task.retired) return undefined;
+    if (this.#busy.has(task)) {
+      task.skipped++;
+      return undefined;
+    }
+    const run = new Run(task, tick);
+    this.#busy.set(task, run);
+    this.#queue.push(run);
+    this.#pump();
+    return run;
+  }
+
+  /** Drops the runs of these tasks that are waiting, gives the rest `grace` to end, then aborts them. */
+  async drain(tasks: readonly Task[], grace: number, why: string): Promise<void> {
+    const runs = tasks.flatMap((task) => this.#busy.get(task) ?? []);
+    for (const run of runs) {
+      if (run.startedAt !== undefined) continue;
+      run.end.open();
+      this.#settle(run);
+    }
+    const inFlight = runs.filter((run) => !run.end.done);
+    if (inFlight.length === 0) return;
+    await within(Promise.all(inFlight.map((run) => run.ended())), {
+      ms: grace,
+      timeout: ignore,
+    }).catch(ignore);
+    for (const run of inFlight)
+      this.#abort(run, `was aborted: it was still running ${grace} ms after ${why}.`);
+  }
+
+  #pump(): void {
+    while (this.#active < this.#options.concurrency && this.#head < this.#queue.length) {
+      const run = this.#queue[this.#head++]!;
+      if (!run.end.done) void this.#execute(run);
+    }
+    // Cutting the front off now and then keeps a long queue from costing a copy for each run.
+    if (this.#head * 2 >= this.#queue.length) {
+      this.#queue = this.#queue.slice(this.#head);
+      this.#head = 0;
+    }
+  }
+
+  async #execute(run: Run): Promise<void> {
+    const { task } = run;
+    const { extension } = task;
+    const { timeout, onResult } = this.#options;
+    this.#active++;
+    task.runs++;
+    run.startedAt = performance.now();
+    run.cancelTimeout = after(timeout, () =>
+      this.#abort(
+        run,
+        `timed out after ${timeout} ms, and will not run again until it ends. Make it honour its signal, or raise \`timeout\`.`,
+      ),
+    );
+    const context = new Context(run);
+    let polled = false;
+    try {
+      const value = await this.#call(extension, context);
+      polled = true;
+      if (onResult && !run.end.done) await onResult(extension, value);
+    } catch (error) {
+      if (!polled && isDisabled(error)) this.#options.onDisabled(task, error);
+      else if (!run.end.done) this.#options.onFailure(task, error);
+    }
+    this.#settle(run);
+    this.#end(run);
+  }
+
+  /** It never throws at once, so that a row of failing plugins does not deepen the stack. */
+  #call(extension: AnyExtension, context: RunContext): unknown {
+    const { run } = this.#options;
+    try {
+      if (!isTraced(CALLS)) return run(extension, context);
+      return trace(CALLS, { extension, method: undefined, args: [context] }, () =>
+        run(extension, context),
+      );
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  #abort(run: Run, what: string): void {
+    if (run.end.done) return;
+    const error = new TimeoutError(`${describe(run.task.extension.entryPoint)} ${what}`);
+    run.controller.abort(error);
+    this.#options.onFailure(run.task, error);
+    this.#end(run);
+  }
+
+  #end(run: Run): void {
+    if (run.end.done) return;
+    run.cancelTimeout?.();
+    run.task.lastMs = performance.now() - run.startedAt!;
+    run.end.open();
+    this.#active--;
+    this.#pump();
+  }
+
+  #settle(run: Run): void {
+    this.#busy.delete(run.task);
+    run.settlement.open();
+  }
+}

@@ -1,0 +1,284 @@
+import { describe, label } from "../discovery/entry-point.js";
+import type { AnyExtension, Extension } from "../loading/extension.js";
+import type { Manager } from "../managers/manager.js";
+import { createLog, type Log, type Logger } from "../support/log.js";
+import {
+  expectConcurrency,
+  expectFunction,
+  expectOption,
+  expectOptionalFunctions,
+} from "../support/options.js";
+import { messageOf } from "../support/text.js";
+import { ignore, isObjectLike, isRecord } from "../support/values.js";
+import { toMilliseconds, type Duration } from "./duration.js";
+import type { Engine, EngineHost, Session, Task } from "./engine.js";
+import { localEngine } from "./local-engine.js";
+import type { RunContext } from "./run.js";
+import { Runner, type RunnerOptions } from "./runner.js";
+import { parseSchedule, type Every, type Schedule } from "./schedule.js";
+
+/** What a {@link Scheduler} runs, when, and within which limits. */
+export interface SchedulerOptions<T = unknown, Invoked extends boolean = true, R = unknown> {
+  /** The schedule of all, or a function that gives each plugin's, such as one that it states itself. */
+  readonly every: Every | ((extension: Extension<T, Invoked>) => Every);
+  /** One run of one plugin. If it throws `PluginDisabled`, that plugin is retired. */
+  readonly run: (extension: Extension<T, Invoked>, context: RunContext) => R;
+  /** How long a run may take, `onResult` included. Without it, a run that hangs keeps its slot. */
+  readonly timeout?: Duration | undefined;
+  /** How many runs may be in flight. The default is 16. */
+  readonly concurrency?: number | undefined;
+  /** Each plugin's runs are put off by a fixed, random share of this, and of its period at most. */
+  readonly jitter?: Duration | undefined;
+  /** Gets each result. It is awaited as part of the run, so a slow store slows the polling. */
+  readonly onResult?:
+    ((extension: Extension<T, Invoked>, value: Awaited<R>) => unknown) | undefined;
+  /** Gets each failure of `run` or `onResult`, and each time-out, in place of the log. */
+  readonly onError?: ((extension: Extension<T, Invoked>, error: unknown) => unknown) | undefined;
+  /** Where ticks come from. Pass `bullmqEngine()` to share them among processes. */
+  readonly engine?: Engine | undefined;
+  /** Where to report. By default it is the manager's logger. */
+  readonly logger?: Logger | undefined;
+}
+
+/** The options of {@link Scheduler.stop}. */
+export interface StopOptions {
+  /** How long runs in flight may go on before they are aborted. The default is 5 seconds. */
+  readonly grace?: Duration | undefined;
+}
+
+/** What one plugin has done under this scheduler, in this process. */
+export interface PluginStats {
+  /** The plugin's name. */
+  readonly name: string;
+  /** Runs that have started. */
+  readonly runs: number;
+  /** Runs that threw, timed out or were aborted. */
+  readonly failures: number;
+  /** Ticks that were passed over, because the plugin was busy or the process had stalled. */
+  readonly skipped: number;
+  /** How long the last run took. */
+  readonly lastMs: number | undefined;
+  /** When it next falls due. Absent if it has retired, or the scheduler is stopped. */
+  readonly nextAt: Date | undefined;
+}
+
+const GRACE_MS = 5_000;
+
+/**
+ * Runs each of a manager's plugins periodically. A plugin never overlaps itself, and its failure
+ * never stops another. The scheduler follows the manager's reloads, and stops if it is disposed.
+ *
+ * @example
+ * ```ts
+ * const scheduler = new Scheduler(pollsters, {
+ *   every: "30s",
+ *   timeout: "10s",
+ *   run: ({ obj }, { signal }) => obj.poll(signal),
+ *   onResult: (_, samples) => storage.record(samples),
+ * });
+ * await scheduler.start();
+ * ```
+ */
+export class Scheduler<
+  T = unknown,
+  Invoked extends boolean = true,
+  R = unknown,
+> implements AsyncDisposable {
+  readonly #manager: Manager<T, Invoked, unknown>;
+  readonly #scheduleOf: (extension: AnyExtension) => Schedule;
+  readonly #onError: RunnerOptions["onResult"];
+  readonly #engine: Engine;
+  readonly #host: EngineHost;
+  readonly #runner: Runner;
+  readonly #log: Log;
+  #tasks = new Map<AnyExtension, Task>();
+  #session: Session | undefined;
+  #unsubscribe: (() => void) | undefined;
+  /** The end of the line in which starts, stops and changes wait their turn. */
+  #idle: Promise<void> = Promise.resolve();
+
+  constructor(manager: Manager<T, Invoked, unknown>, options: SchedulerOptions<T, Invoked, R>) {
+    expectOption(
+      isObjectLike(manager) && "onChange" in manager,
+      "manager",
+      "a manager that has been loaded",
+      manager,
+    );
+    expectOption(isRecord(options), "options", "an object with `every` and `run`", options);
+    const { every, timeout, concurrency = 16, engine = localEngine } = options;
+    expectFunction("run", options.run);
+    expectOptionalFunctions(options, "onResult", "onError");
+    expectConcurrency(concurrency);
+    expectOption(isRecord(engine) && "start" in engine, "engine", "made by bullmqEngine()", engine);
+
+    const fixed = typeof every === "function" ? undefined : parseSchedule("every", every);
+    this.#scheduleOf = (extension) =>
+      fixed ??
+      parseSchedule(
+        `every(${label(extension.entryPoint)})`,
+        (every as (of: AnyExtension) => Every)(extension),
+      );
+    this.#manager = manager;
+    this.#engine = engine;
+    this.#log = options.logger ? createLog(options.logger) : manager.log;
+    this.#onError = options.onError as RunnerOptions["onResult"];
+    this.#runner = new Runner({
+      concurrency,
+      timeout: timeout === undefined ? Infinity : toMilliseconds("timeout", timeout, 1),
+      run: options.run as RunnerOptions["run"],
+      onResult: options.onResult as RunnerOptions["onResult"],
+      onFailure: (task, error) => this.#fail(task, error),
+      onDisabled: (task, error) => this.#retire(task, error),
+    });
+    this.#host = {
+      namespace: manager.namespace,
+      concurrency,
+      jitter: toMilliseconds("jitter", options.jitter ?? 0, 0),
+      log: this.#log,
+      submit: (task, tick) => this.#runner.submit(task, tick),
+    };
+  }
+
+  /** Starts the schedule. The first run of an interval is at once. It keeps the process alive. */
+  start(): Promise<void> {
+    return this.#inTurn(async () => {
+      if (this.#session) return;
+      this.#manager.assertLive();
+      const tasks = this.#currentTasks().filter((task) => !task.retired);
+      for (const task of tasks) task.schedule = this.#scheduleOf(task.extension);
+      this.#unsubscribe = this.#manager.onChange(() => this.#inTurn(() => this.#follow()));
+      try {
+        this.#session = await this.#engine.start(this.#host, tasks);
+      } catch (error) {
+        await this.#stop(0);
+        throw error;
+      }
+      // A first run may have retired before there was a session to tell.
+      await this.#session.update(
+        [],
+        tasks.filter((task) => task.retired),
+      );
+    });
+  }
+
+  /**
+   * Runs every plugin once, now and in this process, and resolves when all have ended or timed out.
+   * For a plugin that is running already, it waits for that run. It needs no `start`.
+   */
+  async runOnce(): Promise<void> {
+    this.#manager.assertLive();
+    const tick = { scheduledAt: Date.now(), cache: new Map<unknown, unknown>() };
+    const runs = this.#currentTasks().map(
+      (task) => this.#runner.current(task) ?? this.#runner.submit(task, tick),
+    );
+    await Promise.all(runs.flatMap((run) => run?.ended() ?? []));
+  }
+
+  /** The figures for each plugin, in the manager's order. */
+  stats(): PluginStats[] {
+    return this.#currentTasks().map(({ extension, runs, failures, skipped, lastMs, nextAt }) => ({
+      name: extension.name,
+      runs,
+      failures,
+      skipped,
+      lastMs,
+      nextAt: nextAt === undefined ? undefined : new Date(nextAt),
+    }));
+  }
+
+  /** Stops the schedule, waits for runs in flight, then aborts them. It can be started again. */
+  async stop({ grace = GRACE_MS }: StopOptions = {}): Promise<void> {
+    const ms = toMilliseconds("grace", grace, 0);
+    await this.#inTurn(() => this.#stop(ms));
+  }
+
+  /** The same as {@link stop}, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
+  }
+
+  #inTurn(work: () => Promise<void>): Promise<void> {
+    const done = this.#idle.then(work);
+    this.#idle = done.catch(ignore);
+    return done;
+  }
+
+  async #stop(grace: number): Promise<void> {
+    const session = this.#session;
+    this.#session = undefined;
+    const drain = (): Promise<void> =>
+      this.#runner.drain([...this.#tasks.values()], grace, "the scheduler was stopped");
+    await (session ? session.stop(drain) : drain());
+    // Only now, so that a manager that is disposed meanwhile waits for the runs as well.
+    this.#unsubscribe?.();
+    this.#unsubscribe = undefined;
+  }
+
+  /** A task for each of the manager's extensions. */
+  #currentTasks(): Task[] {
+    const tasks = this.#manager.extensions.map(
+      (extension) => this.#tasks.get(extension) ?? newTask(extension),
+    );
+    // While it is started, `#follow` needs the old tasks until it has taken them off the schedule.
+    if (!this.#unsubscribe) this.#tasks = new Map();
+    for (const task of tasks) this.#tasks.set(task.extension, task);
+    return tasks;
+  }
+
+  async #follow(): Promise<void> {
+    if (!this.#session) return;
+    if (this.#manager.disposed) return this.#stop(GRACE_MS);
+    const current = new Set(this.#currentTasks());
+    const removed = [...this.#tasks.values()].filter((task) => !current.has(task));
+    const added = [...current].filter(
+      (task) => !task.schedule && !task.retired && this.#trySchedule(task),
+    );
+    for (const task of removed) {
+      task.retired = true;
+      this.#tasks.delete(task.extension);
+    }
+    await Promise.all([
+      this.#runner.drain(removed, GRACE_MS, "its plugin was removed"),
+      this.#session.update(added, removed),
+    ]);
+  }
+
+  /** A bad schedule that arrives with a reload costs only its own plugin. */
+  #trySchedule(task: Task): boolean {
+    try {
+      task.schedule = this.#scheduleOf(task.extension);
+    } catch (error) {
+      this.#fail(task, error);
+    }
+    return task.schedule !== undefined;
+  }
+
+  #retire(task: Task, reason: unknown): void {
+    task.retired = true;
+    this.#log.debug(`${describe(task.extension.entryPoint)} has retired: ${messageOf(reason)}`);
+    void this.#session?.update([], [task]);
+  }
+
+  #fail(task: Task, error: unknown): void {
+    task.failures++;
+    const complain = (what: string, thrown: unknown): void =>
+      this.#log.error(`${describe(task.extension.entryPoint)} ${what}: ${messageOf(thrown)}`);
+    if (!this.#onError) return complain("failed in a scheduled run", error);
+    new Promise((resolve) => resolve(this.#onError?.(task.extension, error))).catch(
+      (thrown: unknown) => complain(`failed (${messageOf(error)}), and so did \`onError\``, thrown),
+    );
+  }
+}
+
+function newTask(extension: AnyExtension): Task {
+  return {
+    extension,
+    schedule: undefined,
+    retired: false,
+    runs: 0,
+    failures: 0,
+    skipped: 0,
+    lastMs: undefined,
+    nextAt: undefined,
+  };
+}
