@@ -1,0 +1,90 @@
+import { createDiscovery } from "../discovery/discover.js";
+import { resolveRoots } from "../discovery/packages/roots.js";
+import type { ScanMode } from "../discovery/packages/scan.js";
+import type { Survey } from "../discovery/source.js";
+import { inventoryOf, type Inventory } from "../discovery/sources/package.js";
+import { UsageError } from "../errors.js";
+import { createLog } from "../support/log.js";
+import { expectChoice, expectOption } from "../support/options.js";
+import type { Output } from "./output.js";
+
+/** Every flag of any command: the name of its value, if it takes one, and its line of help. */
+export const FLAGS = {
+  root: [
+    "path",
+    "Start from the package at this path, not the working directory's. May be repeated.",
+  ],
+  scan: ["mode", '"dependencies" (the default), or "installed" for all of node_modules.'],
+  json: [undefined, "Print JSON."],
+  strict: [undefined, "Count warnings as faults."],
+  timeout: ["ms", "How long an import may take. The default is 10000."],
+  slow: ["ms", "Warn of imports that take longer than this. The default is 500."],
+  detailed: [undefined, "Give each plugin a section, not a line."],
+  out: ["file", "The module to write."],
+  namespace: ["name", "Include only this namespace, which may have * in it. May be repeated."],
+  check: [undefined, "Write nothing, and fail if the file is out of date."],
+  help: [undefined, "Show this help."],
+} as const;
+
+export type Flag = keyof typeof FLAGS;
+
+/** The flags that were given. One with a value has them all, in order. */
+export type Flags = {
+  readonly [F in Flag]?: (typeof FLAGS)[F][0] extends string ? string[] : boolean;
+};
+
+export interface Invocation {
+  readonly args: readonly string[];
+  readonly flags: Flags;
+  readonly out: Output;
+  /** Errors that plugins have thrown outside any call. */
+  readonly strays: unknown[];
+}
+
+export interface Command {
+  /** `<required>` and `[optional]` arguments. */
+  readonly args: readonly string[];
+  readonly summary: string;
+  readonly flags: readonly Flag[];
+  /** Resolves to whether all was well. */
+  run(invocation: Invocation): boolean | Promise<boolean>;
+}
+
+/** The packages that a command works on. */
+export interface Project {
+  readonly roots: readonly string[];
+  readonly mode: ScanMode;
+  readonly inventory: Inventory;
+  /** What a host would find, `LONGSHORE_DISABLE` included. */
+  survey(namespace: string | undefined): Survey;
+}
+
+export function openProject(flags: Pick<Flags, "root" | "scan">): Project {
+  const mode = (flags.scan?.at(-1) ?? "dependencies") as ScanMode;
+  expectChoice("--scan", mode, ["dependencies", "installed"]);
+  const roots = resolveRoots(flags.root ?? process.cwd());
+  const inventory = inventoryOf(roots, mode);
+  const [bare] = inventory.bareRoots;
+  if (bare !== undefined && mode === "dependencies") {
+    throw new UsageError(
+      `There is no package.json at or above ${bare}. Run this in a package, or pass --root.`,
+    );
+  }
+  return {
+    roots,
+    mode,
+    inventory,
+    survey: createDiscovery({ root: roots, scan: mode }, createLog(undefined)),
+  };
+}
+
+export function millisecondsOf(flags: Flags, flag: "timeout" | "slow", fallback: number): number {
+  const given = flags[flag]?.at(-1);
+  expectOption(
+    given === undefined || Number(given) > 0,
+    `--${flag}`,
+    "a number of milliseconds above 0",
+    given,
+  );
+  return Number(given ?? fallback);
+}

@@ -1,0 +1,47 @@
+import { manifestPath } from "../../discovery/packages/locate.js";
+import { UsageError } from "../../errors.js";
+import { printable, quote } from "../../support/text.js";
+import { openProject, type Command } from "../command.js";
+import { Examiner } from "../examine/examiner.js";
+import { lintEntry, lintKeys } from "../examine/lint.js";
+import { unpackedTargets } from "../examine/packed.js";
+import { finding, report, type Finding } from "../findings.js";
+
+export const check: Command = {
+  args: ["[dir]"],
+  summary: "Check a plugin's package before you publish it.",
+  flags: ["root", "scan", "timeout", "strict", "json"],
+  async run(invocation) {
+    const { flags, args } = invocation;
+    const root = [...args, ...(flags.root ?? [])];
+    if (root.length > 1) throw new UsageError("`check` works on one package. Name one folder.");
+    const project = openProject(root.length > 0 ? { ...flags, root } : flags);
+    const { inventory } = project;
+    const file = manifestPath(project.roots[0]!);
+    const [own] = inventory.roots;
+    const errors = own ? own.field.errors : inventory.errors.filter((error) => error.file === file);
+    const findings: Finding[] = errors.map(({ message }) => finding("error", "manifest", message));
+    if (!own?.field.present) {
+      const message = `${printable(file)} declares no entry points. Add "entryPoints": { "namespace": { "name": "./file.js:Export" } }.`;
+      return report(
+        findings.length > 0 ? findings : [finding("error", "manifest", message)],
+        0,
+        invocation,
+      );
+    }
+
+    const entries = inventory.entries.filter((entry) => entry.package.dir === own.dir);
+    const examiner = new Examiner(project, invocation);
+    findings.push(...lintKeys(own));
+    for (const entry of entries)
+      findings.push(...lintEntry(entry, own), ...(await examiner.examine(entry)).findings);
+    for (const namespace of new Set(entries.map((entry) => entry.namespace))) {
+      if (namespace.startsWith("longshore.") || examiner.publishersOf(namespace).length > 0)
+        continue;
+      const message = `No dependency publishes a contract for ${quote(namespace)}, so none was checked. If the host has one, add its package to devDependencies.`;
+      findings.push(finding("note", "unchecked", message));
+    }
+    findings.push(...unpackedTargets(own.dir, entries));
+    return report(findings, entries.length, invocation);
+  },
+};

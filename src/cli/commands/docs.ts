@@ -1,0 +1,50 @@
+import type { Entry } from "../../discovery/entry-point.js";
+import { noMatches } from "../../discovery/explain.js";
+import { printable } from "../../support/text.js";
+import { openProject, type Command } from "../command.js";
+import { requirementsOf } from "./show.js";
+
+export const docs: Command = {
+  args: ["<namespace>"],
+  summary: "Print a Markdown list of a namespace's plugins. It imports nothing.",
+  flags: ["root", "scan", "detailed"],
+  run({ args, flags, out }) {
+    const namespace = args[0]!;
+    const survey = openProject(flags).survey(namespace);
+    const { entries, problems } = survey;
+    if (entries.length === 0)
+      throw noMatches({ namespace, survey, problems, skipped: [] }, "plugin");
+    for (const { error } of problems) out.complain(error.message);
+    out.text(flags.detailed ? entries.map(section).join("\n\n") : entries.map(item).join("\n"));
+    return problems.length === 0;
+  },
+};
+
+function item({ name, description, package: from }: Entry): string {
+  return `- **${plain(name)}** (${plain(from.name)})${description ? `: ${plain(description)}` : ""}`;
+}
+
+function section(entry: Entry): string {
+  const requirements = requirementsOf(entry);
+  const facts = [
+    `Package: ${entry.package.name} ${entry.package.version}`,
+    ...(entry.target === undefined ? [] : [`Target: ${entry.target}`]),
+    ...(requirements.length === 0 ? [] : [`Requires: ${requirements.join(", ")}`]),
+    ...Object.entries(entry.metadata).map(([key, value]) => `${key}: ${JSON.stringify(value)}`),
+  ];
+  const description = entry.description ? [plain(entry.description)] : [];
+  return [
+    `### ${plain(entry.name)}`,
+    ...description,
+    facts.map((fact) => `- ${plain(fact)}`).join("\n"),
+  ].join("\n\n");
+}
+
+/** Text that Markdown shows as it is: no markup, no HTML, no link and no new block. */
+function plain(text: string): string {
+  return printable(text.replace(/\s+/g, " ").trim())
+    .replace(/[\\`*_[\]{}#|~$!@]|:(?=\/\/)|(?<=www)\.|^[-+=]|(?<=^\d+)[.)](?= |$)/gi, "\\$&")
+    .replaceAll("&", "&amp;")
+    .replaceAll("<", "&lt;")
+    .replaceAll(">", "&gt;");
+}

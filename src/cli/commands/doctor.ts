@@ -1,0 +1,82 @@
+import { describe, describePackage } from "../../discovery/entry-point.js";
+import { describeUndeclared, undeclaredEntries } from "../../discovery/sources/package.js";
+import { listOf } from "../../support/text.js";
+import { millisecondsOf, openProject, type Command } from "../command.js";
+import { Examiner } from "../examine/examiner.js";
+import { clashesAndCycles, secondCopies, unmetEngines } from "../examine/installation.js";
+import { finding, report, type Finding } from "../findings.js";
+
+export const doctor: Command = {
+  args: ["[namespace]"],
+  summary: "Import every plugin, without constructing it, and report what is wrong.",
+  flags: ["root", "scan", "timeout", "slow", "strict", "json"],
+  async run(invocation) {
+    const {
+      flags,
+      args: [namespace],
+    } = invocation;
+    const slow = millisecondsOf(flags, "slow", 500);
+    const project = openProject(flags);
+    const { inventory } = project;
+    const survey = project.survey(namespace);
+    const { entries } = survey;
+    const examiner = new Examiner(project, invocation);
+    const inScope = (entry: { namespace: string }): boolean =>
+      entry.namespace === (namespace ?? entry.namespace);
+    const findings: Finding[] = survey.problems.map(({ error }) =>
+      finding("error", "manifest", error.message),
+    );
+
+    for (const entry of entries) {
+      const { findings: found, importMs = 0 } = await examiner.examine(entry);
+      findings.push(...found);
+      if (importMs <= slow) continue;
+      const message = `${describe(entry)} took ${Math.round(importMs)} ms to import. Move heavy work and imports into \`init\`.`;
+      findings.push(finding("warning", "slow", message, entry));
+    }
+
+    const dirs = new Set(entries.map((entry) => entry.package.dir));
+    const packages = inventory.packages.filter(({ dir }) => dirs.has(dir));
+    const namespaces = [...new Set(entries.map((entry) => entry.namespace))];
+    const publishers = new Set(
+      namespaces.flatMap((name) => examiner.publishersOf(name)).map((entry) => entry.package.name),
+    );
+    const ids = new Set(entries.map(({ id }) => id));
+    findings.push(
+      ...clashesAndCycles(entries),
+      ...packages.flatMap(unmetEngines),
+      ...[...publishers].flatMap((name) =>
+        secondCopies(name, [...new Set([...inventory.roots, ...packages])]),
+      ),
+      ...describeUndeclared(
+        project.mode === "dependencies" ? undeclaredEntries(project.roots).filter(inScope) : [],
+      ).map((message) => finding("warning", "undeclared", message)),
+      ...inventory.entries
+        .filter((entry) => inScope(entry) && !ids.has(entry.id))
+        .map((entry) =>
+          finding("note", "denied", `${describe(entry)} is denied by LONGSHORE_DISABLE.`, entry),
+        ),
+      ...inventory.foreign.map((found) =>
+        finding(
+          "note",
+          "foreign",
+          `${describePackage(found)} has an entryPoints field in another tool's form, which is passed over. If it is meant for Longshore, write { "namespace": { "name": "target" } }.`,
+        ),
+      ),
+    );
+    if (inventory.absent.length > 0) {
+      findings.push(
+        finding(
+          "warning",
+          "absent",
+          `Declared but not installed: ${listOf(inventory.absent)}. Run your package manager's install.`,
+        ),
+      );
+    }
+    if (entries.length === 0) {
+      const message = ["No entry points were found.", ...survey.explain(undefined)].join("\n");
+      findings.push(finding(namespace === undefined ? "warning" : "error", "empty", message));
+    }
+    return report(findings, entries.length, invocation);
+  },
+};

@@ -1,0 +1,35 @@
+import { compareText, groupBy } from "../../support/values.js";
+import { openProject, type Command } from "../command.js";
+
+export const list: Command = {
+  args: ["[namespace]"],
+  summary: "List the entry points. It imports nothing.",
+  flags: ["root", "scan", "json"],
+  run({ args: [namespace], flags, out }) {
+    const survey = openProject(flags).survey(namespace);
+    for (const { error } of survey.problems) out.complain(error.message);
+    if (survey.entries.length === 0) {
+      out.complain(["No entry points were found.", ...survey.explain(undefined)].join("\n"));
+    }
+    if (flags.json) {
+      out.json(survey.entries);
+      return true;
+    }
+    const groups = [...groupBy(survey.entries, (entry) => entry.namespace)].toSorted(([a], [b]) =>
+      compareText(a, b),
+    );
+    for (const [index, [name, entries]] of groups.entries()) {
+      if (index > 0) out.line();
+      out.line(["bold", name]);
+      out.table(
+        entries.map((entry) => [
+          entry.name,
+          entry.package.name,
+          entry.package.version,
+          entry.target ?? "(data)",
+        ]),
+      );
+    }
+    return true;
+  },
+};

@@ -1,0 +1,72 @@
+import type { Entry } from "../../discovery/entry-point.js";
+import { noMatches } from "../../discovery/explain.js";
+import { manifestPath } from "../../discovery/packages/locate.js";
+import { openProject, type Command } from "../command.js";
+import { Examiner } from "../examine/examiner.js";
+import { fileOf } from "../paths.js";
+
+export const show: Command = {
+  args: ["<namespace>", "<name>"],
+  summary: "Show where an entry comes from, what it needs, and whether it loads.",
+  flags: ["root", "scan", "timeout", "json"],
+  async run(invocation) {
+    const { flags, out } = invocation;
+    const [namespace, name] = invocation.args as [string, string];
+    const project = openProject(flags);
+    const survey = project.survey(namespace);
+    const entries = survey.entries.filter((entry) => entry.name === name);
+    if (entries.length === 0) {
+      if (flags.json) out.json([]);
+      throw noMatches(
+        { namespace, survey, problems: survey.problems, skipped: [] },
+        "plugin",
+        name,
+      );
+    }
+
+    const examiner = new Examiner(project, invocation);
+    const reports = [];
+    for (const entry of entries) {
+      const { status, findings } = await examiner.examine(entry);
+      const chain = [...entry.via, entry.package.name];
+      reports.push({
+        entryPoint: entry,
+        manifest: manifestPath(entry.package.dir),
+        chain,
+        file: fileOf(entry),
+        status,
+        findings,
+      });
+    }
+    if (flags.json) out.json(reports);
+    for (const [index, { entryPoint: entry, manifest, chain, file, status, findings }] of flags.json
+      ? []
+      : reports.entries()) {
+      if (index > 0) out.line();
+      out.line(["bold", `${entry.namespace}: ${entry.name}`]);
+      const rows: [string, string | undefined][] = [
+        ["description", entry.description],
+        ["package", `${entry.package.name} ${entry.package.version}`],
+        ["declared in", manifest],
+        ["brought by", chain.join(" > ")],
+        ["target", entry.target ?? "(data)"],
+        ["file", entry.target && (file ?? "(not found)")],
+        ["requires", requirementsOf(entry).join(", ") || "nothing"],
+        ["status", status],
+        ...findings.map(({ level, message }): [string, string] => [level, message]),
+      ];
+      out.table(rows.filter((row): row is [string, string] => row[1] !== undefined));
+    }
+    return reports.every(({ findings }) => findings.every(({ level }) => level !== "error"));
+  },
+};
+
+export function requirementsOf({ apiVersion, requires, extras }: Entry): string[] {
+  return [
+    ...(apiVersion === undefined ? [] : [`API ${apiVersion}`]),
+    ...Object.entries(requires).map(
+      ([name, need]) => `${name} ${typeof need === "string" ? need : JSON.stringify(need)}`,
+    ),
+    ...extras.map((extra) => `${extra} (extra)`),
+  ];
+}

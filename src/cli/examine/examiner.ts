@@ -1,0 +1,185 @@
+import { termsOf, type Terms } from "../../contract/contract.js";
+import { violationOf } from "../../contract/enforce.js";
+import { describe, label, type Entry } from "../../discovery/entry-point.js";
+import { matchesPattern } from "../../discovery/matcher.js";
+import { CONTRACTS } from "../../loading/by-contract.js";
+import { importAll, type ImportResult } from "../../loading/import.js";
+import { settingsOf } from "../../loading/options.js";
+import { messageOf, quote, sentence } from "../../support/text.js";
+import { within } from "../../support/time.js";
+import { codeOf, isClass, isDisabled, toList, type Callable } from "../../support/values.js";
+import { millisecondsOf, type Invocation, type Project } from "../command.js";
+import { finding, type Finding } from "../findings.js";
+
+const VALIDATORS = "longshore.validators";
+
+/** What importing one entry showed. */
+export interface Examination {
+  readonly findings: Finding[];
+  readonly status: "loads" | "fails" | "skipped";
+  readonly importMs: number | undefined;
+}
+
+/** Imports entries and holds them to the published contracts and validators. It constructs nothing. */
+export class Examiner {
+  readonly #project: Project;
+  readonly #timeout: number;
+  readonly #strays: unknown[];
+  readonly #published = new Map<Entry, Promise<ImportResult>>();
+
+  constructor(project: Project, { flags, strays }: Invocation) {
+    this.#project = project;
+    this.#timeout = millisecondsOf(flags, "timeout", 10_000);
+    this.#strays = strays;
+  }
+
+  /** The entries that publish a contract for a namespace, those nearest the root first. */
+  publishersOf(namespace: string): Entry[] {
+    const all = this.#project.inventory.byNamespace.get(CONTRACTS) ?? [];
+    return all
+      .filter(({ name }) => name === namespace)
+      .toSorted((a, b) => a.via.length - b.via.length);
+  }
+
+  /** Call it for one entry at a time, so that the times and the stray errors are that entry's. */
+  async examine(entry: Entry): Promise<Examination> {
+    const findings: Finding[] = [];
+    const [publisher] = this.publishersOf(entry.namespace);
+    const published = publisher && (await this.#importOnce(publisher));
+    const terms = published && "plugin" in published ? termsOf(published.plugin.value) : undefined;
+    if (publisher && !terms) {
+      const message = `${describe(entry)} was not held to its contract, because ${label(publisher)} in "${CONTRACTS}" is broken. Run \`longshore doctor ${CONTRACTS}\`.`;
+      findings.push(finding("warning", "contract", message, entry));
+    }
+
+    const own = entry.namespace === CONTRACTS || entry.namespace === VALIDATORS;
+    const result = await (own ? this.#importOnce(entry) : this.#import(entry, terms));
+    if ("plugin" in result) findings.push(...judge(entry, result.plugin.value, terms));
+    else findings.push(findingOf(entry, result.error));
+    await new Promise((resolve) => setTimeout(resolve, 1));
+    // Node reports a CommonJS failure under an ES import twice, so a failed import has no strays.
+    for (const stray of this.#strays.splice(0).filter(() => "plugin" in result)) {
+      const message = `${describe(entry)}, or a plugin before it, threw in the background, which would crash a host: ${sentence(messageOf(stray))} Start such work in \`init\`, and catch its errors.`;
+      findings.push(finding("error", "load", message, entry));
+    }
+    const failed = findings.some(({ level }) => level === "error");
+    findings.push(...(await this.#validate(entry)));
+    const importMs = "plugin" in result ? result.importMs : undefined;
+    return {
+      findings,
+      status: failed ? "fails" : importMs === undefined ? "skipped" : "loads",
+      importMs,
+    };
+  }
+
+  async #import(entry: Entry, terms?: Terms): Promise<ImportResult> {
+    const settings = settingsOf({
+      namespace: entry.namespace,
+      contract: terms?.base,
+      loadTimeout: this.#timeout,
+    });
+    return (await importAll([entry], settings, undefined)).get(entry)!;
+  }
+
+  #importOnce(entry: Entry): Promise<ImportResult> {
+    if (!this.#published.has(entry)) this.#published.set(entry, this.#import(entry));
+    return this.#published.get(entry)!;
+  }
+
+  /** A validator gets the entry point, and returns or throws its complaints. */
+  async #validate(entry: Entry): Promise<Finding[]> {
+    const findings: Finding[] = [];
+    for (const validator of this.#project.inventory.byNamespace.get(VALIDATORS) ?? []) {
+      if (!matchesPattern(validator.name, entry.namespace)) continue;
+      const loaded = await this.#importOnce(validator);
+      if ("error" in loaded || typeof loaded.plugin.value !== "function") {
+        const message = `${describe(entry)} was not validated, because ${label(validator)} in "${VALIDATORS}" is broken. Run \`longshore doctor ${VALIDATORS}\`.`;
+        findings.push(finding("warning", "validator", message, entry));
+        continue;
+      }
+      let answer: unknown;
+      try {
+        const timeout = (): Error => new Error("the validator did not answer");
+        answer = await within(Promise.resolve((loaded.plugin.value as Callable)(entry)), {
+          ms: this.#timeout,
+          timeout,
+        });
+      } catch (error) {
+        answer = messageOf(error);
+      }
+      for (const complaint of toList(answer === false ? "it gave no reason" : answer)) {
+        if (typeof complaint !== "string") continue;
+        const message = `${describe(entry)} is refused by the validator ${label(validator)}: ${sentence(messageOf({ message: complaint }))}`;
+        findings.push(finding("error", "validator", message, entry));
+      }
+    }
+    return findings;
+  }
+}
+
+function findingOf(entry: Entry, error: unknown): Finding {
+  if (isDisabled(error))
+    return finding(
+      "note",
+      "skipped",
+      `${describe(entry)} is skipped: ${sentence(messageOf(error))}`,
+      entry,
+    );
+  return finding(
+    "error",
+    codeOf(error) === "LONGSHORE_INCOMPATIBLE" ? "incompatible" : "load",
+    messageOf(error),
+    entry,
+  );
+}
+
+function judge(entry: Entry, plugin: unknown, terms: Terms | undefined): Finding[] {
+  const fault = (message: string): Finding[] => [
+    finding("error", "contract", `${describe(entry)} ${message}`, entry),
+  ];
+  if (entry.namespace === VALIDATORS && typeof plugin !== "function")
+    return fault("is no function. Point its target at one.");
+  if (entry.namespace === CONTRACTS) {
+    const governs = termsOf(plugin)?.namespace;
+    if (governs === undefined) return fault("is no contract. Mark the class with @contract.");
+    if (governs !== entry.name)
+      return fault(`governs ${quote(governs)}. Publish it under that name.`);
+  }
+  if (!terms) return [];
+  const unchecked = (what: string): Finding[] => [
+    finding(
+      "note",
+      "unchecked",
+      `${describe(entry)} ${what}, which only a host with \`invokeOnLoad\` can check.`,
+      entry,
+    ),
+  ];
+  if (typeof plugin === "function" && !isClass(plugin)) return unchecked("is a factory");
+  const fields =
+    violationOf(plugin, terms, "structural", entry)?.missing.filter((name) =>
+      assigns(plugin, name),
+    ) ?? [];
+  const isNoField = (name: string): boolean => !fields.includes(name);
+  const rest = {
+    ...terms,
+    methods: terms.methods.filter(isNoField),
+    properties: terms.properties.filter(isNoField),
+  };
+  const violation = violationOf(plugin, rest, "structural", entry);
+  if (violation) return [finding("error", "contract", violation.message, entry)];
+  return fields.length > 0 ? unchecked(`sets ${fields.join(", ")} in its constructor`) : [];
+}
+
+/** Whether the source of a class seems to set a field, which no prototype shows. */
+function assigns(plugin: unknown, name: string): boolean {
+  if (!isClass(plugin)) return false;
+  const word = name.replace(/[^\w]/g, "\\$&");
+  const pattern = new RegExp(
+    `(?:^\\s*|[;{}]\\s*|\\bthis\\.)${word}\\s*(?:=[^=]|;)|\\(this,\\s*["']${word}["']`,
+    "m",
+  );
+  return (
+    pattern.test(Function.prototype.toString.call(plugin)) ||
+    assigns(Object.getPrototypeOf(plugin), name)
+  );
+}

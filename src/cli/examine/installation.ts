@@ -1,0 +1,81 @@
+import { describePackage, type Entry } from "../../discovery/entry-point.js";
+import { describeClash } from "../../discovery/explain.js";
+import { findDependency } from "../../discovery/packages/locate.js";
+import type { ScannedPackage } from "../../discovery/packages/scan.js";
+import { isRange, satisfies } from "../../lazy/core.js";
+import { orderEntries } from "../../loading/order.js";
+import { isPackageName } from "../../manifest/target.js";
+import { listOf, printable, show } from "../../support/text.js";
+import { groupBy, isRecord } from "../../support/values.js";
+import { finding, type Finding } from "../findings.js";
+
+/** Names that several packages offer, and cycles in the order. */
+export function clashesAndCycles(entries: readonly Entry[]): Finding[] {
+  return [...groupBy(entries, (entry) => entry.namespace)].flatMap(([namespace, group]) => [
+    ...orderEntries(group).cycles.map(({ message }) => finding("error", "order", message)),
+    ...[...groupBy(group, (entry) => entry.name)]
+      .filter(([, rivals]) => rivals.length > 1)
+      .map(([name, rivals]) =>
+        finding(
+          "warning",
+          "clash",
+          `${describeClash(namespace, name, rivals)} That is right for a hook. Otherwise uninstall or deny all but one.`,
+        ),
+      ),
+  ]);
+}
+
+export function unmetEngines(found: ScannedPackage): Finding[] {
+  const { engines } = found.json;
+  return Object.entries(isRecord(engines) ? engines : {}).flatMap(([engine, range]) => {
+    const running = process.versions[engine];
+    if (
+      typeof running !== "string" ||
+      typeof range !== "string" ||
+      !isRange(range) ||
+      satisfies(running, range)
+    )
+      return [];
+    const message = `${describePackage(found)} asks for ${engine} ${printable(range)}, but this is ${running}. Change the runtime, or install a release that supports it.`;
+    return finding("warning", "engines", message);
+  });
+}
+
+/** Whether the packages that use a contract's package find more than one copy of it. */
+export function secondCopies(name: string, users: readonly ScannedPackage[]): Finding[] {
+  const copies = users.flatMap((user) => {
+    const copy =
+      user.name === name ? user : isPackageName(name) ? tryToFind(user.dir, name) : undefined;
+    return copy ? [{ copy, user }] : [];
+  });
+  const byFolder = [...groupBy(copies, ({ copy }) => copy.dir)];
+  if (byFolder.length < 2) return [];
+  const lines = byFolder.map(([dir, group]) =>
+    printable(
+      `${show(group[0]!.copy.json.version)} in ${dir}, used by ${listOf(
+        group.map(({ user }) => user.name),
+        5,
+      )}`,
+    ),
+  );
+  const headline = `${printable(name)} publishes a contract, and is installed ${byFolder.length} times, so \`instanceof\` and class tokens can fail:`;
+  return [
+    finding(
+      "warning",
+      "copies",
+      [
+        headline,
+        ...lines,
+        "Make it a peer dependency of the plugins, and dedupe the install.",
+      ].join("\n"),
+    ),
+  ];
+}
+
+function tryToFind(from: string, name: string): ReturnType<typeof findDependency> {
+  try {
+    return findDependency(from, name);
+  } catch {
+    return undefined; // The scan has reported the broken manifest.
+  }
+}

@@ -1,0 +1,89 @@
+import { describe, type Entry } from "../../discovery/entry-point.js";
+import { manifestPath } from "../../discovery/packages/locate.js";
+import {
+  DEPENDENCY_FIELDS,
+  dependencyNames,
+  type ScannedPackage,
+} from "../../discovery/packages/scan.js";
+import { declaredRange } from "../../discovery/requirements.js";
+import { isRange } from "../../lazy/core.js";
+import { DETAIL_KEYS } from "../../manifest/entry.js";
+import { manifestError } from "../../manifest/fault.js";
+import { placeOf } from "../../manifest/field.js";
+import { FIELDS, writtenKeys } from "../../manifest/json.js";
+import { isPackageName, isPath, packageOf } from "../../manifest/target.js";
+import { didYouMean, quote } from "../../support/text.js";
+import { groupBy, isRecord } from "../../support/values.js";
+import { finding, type Finding } from "../findings.js";
+
+const ENTRY_KEYS = ["target", "data", ...DETAIL_KEYS];
+const REQUIREMENT_KEYS = ["version", "fields"];
+
+/** Keys that a host passes over in silence: unknown ones, and those that JSON lets repeat. */
+export function lintKeys({ text, dir }: ScannedPackage): Finding[] {
+  return [...writtenKeys(text)].flatMap(([written, keys]) => {
+    const path = JSON.parse(written) as string[];
+    const fault = (kind: string, reason: string): Finding => {
+      const place = path.length === 0 ? "the top level" : placeOf(path[0]!, ...path.slice(1));
+      return finding(
+        "error",
+        kind,
+        manifestError({ file: manifestPath(dir), place }, reason).message,
+      );
+    };
+    const repeated = [...groupBy(keys, (key) => key)]
+      .filter(([key, uses]) => uses.length > 1 && (path.length > 0 || FIELDS.includes(key)))
+      .map(([key]) =>
+        fault(
+          "duplicate-key",
+          `${quote(key)} is written more than once, and only the last counts. Merge or rename them`,
+        ),
+      );
+    const unknown = (path.length === 3 ? keys : [])
+      .filter((key) => !ENTRY_KEYS.includes(key))
+      .map((key) =>
+        fault(
+          "unknown-key",
+          `${quote(key)} means nothing in an entry.${didYouMean(key, ENTRY_KEYS)} Data for the host goes under "metadata"`,
+        ),
+      );
+    return [...repeated, ...unknown];
+  });
+}
+
+/** Faults that the author's own machine may hide. */
+export function lintEntry(entry: Entry, { json, name: own }: ScannedPackage): Finding[] {
+  const faults: string[] = [];
+  if (entry.apiVersion !== undefined && !isRange(entry.apiVersion)) {
+    faults.push(
+      `has the apiVersion ${quote(entry.apiVersion)}, which is not a semver range. Write one such as "^1.0.0".`,
+    );
+  }
+  for (const [name, requirement] of Object.entries(entry.requires)) {
+    for (const key of Object.keys(isRecord(requirement) ? requirement : {})) {
+      if (!REQUIREMENT_KEYS.includes(key))
+        faults.push(
+          `requires ${name} with the unknown key ${quote(key)}. Use "version" or "fields".`,
+        );
+    }
+  }
+  for (const extra of entry.extras) {
+    if (declaredRange(json, extra) === undefined) {
+      faults.push(
+        `has the extra ${quote(extra)}, which the package does not declare. Add it as an optional peer dependency.`,
+      );
+    }
+  }
+  const provider =
+    entry.module === undefined || isPath(entry.module) ? own : packageOf(entry.module);
+  if (
+    provider !== own &&
+    isPackageName(provider) &&
+    !dependencyNames(json, DEPENDENCY_FIELDS).includes(provider)
+  ) {
+    faults.push(
+      `has its target in ${quote(provider)}, which is not a dependency. Add it, or start the path with "./".`,
+    );
+  }
+  return faults.map((fault) => finding("error", "manifest", `${describe(entry)} ${fault}`, entry));
+}

@@ -1,0 +1,53 @@
+import { spawnSync } from "node:child_process";
+import path from "node:path";
+import { describe, type Entry } from "../../discovery/entry-point.js";
+import { isInside } from "../../discovery/packages/roots.js";
+import { messageOf, quote } from "../../support/text.js";
+import { finding, type Finding } from "../findings.js";
+import { fileOf, toPosix } from "../paths.js";
+
+/** Targets that exist here but would not be published. */
+export function unpackedTargets(dir: string, entries: readonly Entry[]): Finding[] {
+  let packed: Set<string>;
+  try {
+    packed = packedFiles(dir);
+  } catch (error) {
+    return [
+      finding(
+        "error",
+        "pack",
+        `\`npm pack --dry-run\` failed, so the published files are unchecked: ${messageOf(error)}`,
+      ),
+    ];
+  }
+  return entries.flatMap((entry) => {
+    const file = fileOf(entry);
+    if (file === undefined || !isInside(dir, file)) return [];
+    const relative = toPosix(path.relative(dir, file));
+    const inDependency = relative.startsWith("node_modules/") && !entry.module?.startsWith("./");
+    if (inDependency || packed.has(relative)) return [];
+    const message = `${describe(entry)} is in ${quote(relative)}, which \`npm pack\` leaves out. Add it to "files", or take it out of .npmignore and .gitignore.`;
+    return finding("error", "pack", message, entry);
+  });
+}
+
+function packedFiles(dir: string): Set<string> {
+  // A shell is the only way to start npm.cmd. No argument comes from outside.
+  const { error, status, stdout, stderr } = spawnSync(
+    "npm pack --dry-run --json --ignore-scripts",
+    {
+      cwd: dir,
+      encoding: "utf8",
+      shell: true,
+      maxBuffer: 256 * 1024 * 1024,
+    },
+  );
+  if (error) throw error;
+  if (status !== 0) throw new Error(stderr.split("\n").slice(0, 3).join("\n"));
+  // Some releases of npm run `prepare` regardless, and its output comes first.
+  const start = [...stdout.matchAll(/^[[{]/gm)].at(-1)?.index;
+  const [tarball] = Object.values(JSON.parse(stdout.slice(start)) as object) as [
+    { files: { path: string }[] },
+  ];
+  return new Set(tarball.files.map((file) => file.path));
+}

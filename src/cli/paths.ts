@@ -1,0 +1,26 @@
+import path, { type PlatformPath } from "node:path";
+import type { Entry } from "../discovery/entry-point.js";
+
+/** The file that an entry's target resolves to, if it has a target and that resolves. */
+export function fileOf(entry: Entry): string | undefined {
+  try {
+    return entry.origin.file?.();
+  } catch {
+    return undefined;
+  }
+}
+
+export function toPosix(relative: string, paths: PlatformPath = path): string {
+  return relative.split(paths.sep).join("/");
+}
+
+/** How a module in `dir` imports `file`. Nothing if there is no relative path, as across drives. */
+export function relativeSpecifier(
+  dir: string,
+  file: string,
+  paths: PlatformPath = path,
+): string | undefined {
+  const relative = paths.relative(dir, file);
+  if (paths.isAbsolute(relative)) return undefined;
+  return toPosix(relative, paths).replace(/^(?!\.\.\/)/, "./");
+}

@@ -1,0 +1,29 @@
+import { defineConfig } from "vitest/config";
+
+// These need the registry or a server. Each has a command of its own, so `npm test` stays quick.
+const apart = ["install", "matrix", "servers"];
+
+export default defineConfig({
+  test: {
+    projects: [
+      {
+        test: {
+          name: "quick",
+          include: ["test/**/*.test.ts"],
+          exclude: ["**/node_modules/**", ...apart.map((name) => `test/${name}/**`)],
+          testTimeout: 60_000,
+          hookTimeout: 60_000,
+        },
+      },
+      ...apart.map((name) => ({
+        test: {
+          name,
+          include: [`test/${name}/*.test.ts`],
+          testTimeout: 300_000,
+          hookTimeout: 600_000,
+          fileParallelism: name !== "servers",
+        },
+      })),
+    ],
+  },
+});
