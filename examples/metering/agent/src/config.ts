@@ -1,0 +1,84 @@
+import { readFileSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import type { Config } from "metering-core";
+
+/** A fault in the configuration or the flags. Its message is all that the user needs. */
+export class ConfigError extends Error {}
+
+const isText = (value: unknown): boolean => typeof value === "string" && value !== "";
+const isNames = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
+const isMapOf = (value: unknown, test: (item: unknown, key: string) => boolean): boolean =>
+  typeof value === "object" &&
+  value !== null &&
+  !Array.isArray(value) &&
+  Object.entries(value).every(([key, item]) => test(item, key));
+
+const RULES: Record<keyof Config, [wanted: string, test: (value: unknown) => boolean]> = {
+  storage: ["the name of a driver", isText],
+  dataDir: ["a path", isText],
+  databaseUrl: ["a URL", isText],
+  every: ['a duration such as "30s"', (value) => isText(value) || typeof value === "number"],
+  disable: ["a list of pollsters", isNames],
+  handlers: [
+    'lists of names under "sample" and "threshold"',
+    (value) =>
+      isMapOf(value, (names, type) => ["sample", "threshold"].includes(type) && isNames(names)),
+  ],
+  thresholds: ["a number for each meter", (value) => isMapOf(value, Number.isFinite)],
+  endpoints: [
+    "a list of URLs",
+    (value) => isNames(value) && (value as string[]).every((url) => URL.canParse(url)),
+  ],
+};
+
+/** Reads the file. A relative `dataDir` is taken from the file's folder. */
+export function readConfig(file: string): Config {
+  const given = parse(file);
+  if (!isMapOf(given, () => true)) throw new ConfigError(`${file} must hold a JSON object.`);
+  for (const [key, value] of Object.entries(given)) {
+    if (!Object.hasOwn(RULES, key)) {
+      throw new ConfigError(
+        `${file} has the unknown setting ${JSON.stringify(key)}. Use ${Object.keys(RULES).join(", ")}.`,
+      );
+    }
+    const [wanted, test] = RULES[key as keyof Config];
+    if (!test(value))
+      throw new ConfigError(
+        `In ${file}, "${key}" must be ${wanted}, but it is ${JSON.stringify(value)}.`,
+      );
+  }
+  return {
+    storage: "sqlite",
+    every: "30s",
+    disable: [],
+    thresholds: {},
+    endpoints: [],
+    ...given,
+    dataDir: resolve(dirname(file), given.dataDir ?? ".data"),
+    handlers: { sample: [], threshold: [], ...given.handlers },
+  };
+}
+
+function parse(file: string): Partial<Config> {
+  let text: string;
+  try {
+    const bytes = readFileSync(file);
+    // Windows tools save UTF-16, with a mark. The decoder drops any mark.
+    const encoding =
+      bytes[0] === 0xff || bytes[1] === 0
+        ? "utf-16le"
+        : bytes[0] === 0xfe || bytes[0] === 0
+          ? "utf-16be"
+          : "utf-8";
+    text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch (error) {
+    throw new ConfigError(
+      `${file} cannot be read: ${(error as Error).message}. It must be a file of UTF-8 text.`,
+    );
+  }
+  try {
+    return JSON.parse(text) as Partial<Config>;
+  } catch (error) {
+    throw new ConfigError(`${file} is not valid JSON: ${(error as Error).message}`);
+  }
+}

@@ -1,0 +1,107 @@
+import { ExtensionManager, type Policy } from "longshore";
+import { bullmqEngine } from "longshore/bullmq";
+import { inject, injectable, type DependencyContainer } from "longshore/di";
+import { Scheduler, type Engine, type Every } from "longshore/scheduler";
+import { CONFIG, LOGGER, Pollster, type Config, type Logger } from "metering-core";
+import { Pipeline } from "./pipeline.js";
+
+const FLEET = { metadata: { scope: "fleet" } };
+
+/**
+ * Runs the pollsters. Those of this machine's own resources run on its own clock, whatever the
+ * rest of the fleet does. Those of remote resources run on BullMQ, if there is a Redis.
+ */
+@injectable()
+export class Polling implements AsyncDisposable {
+  readonly #managers: ExtensionManager<Pollster>[] = [];
+  readonly #schedulers: Pick<Scheduler, "stats" | "stop">[] = [];
+  /** The most rounds that any pollster has finished. */
+  #rounds = 0;
+  #onRound: (() => void) | undefined;
+
+  constructor(
+    @inject(CONFIG) private readonly config: Config,
+    @inject(LOGGER) private readonly logger: Logger,
+    @inject(Pipeline) private readonly pipeline: Pipeline,
+  ) {}
+
+  async start(container: DependencyContainer, redis: string | undefined): Promise<void> {
+    const { disable } = this.config;
+    const engine =
+      redis === undefined ? undefined : bullmqEngine({ connection: redis, queue: "metering" });
+    await this.#run(container, { allow: [FLEET], deny: disable }, engine);
+    await this.#run(container, { deny: [FLEET, ...disable] });
+    this.#announce();
+  }
+
+  get #isIdle(): boolean {
+    return this.#schedulers.every((scheduler) =>
+      scheduler.stats().every(({ nextAt }) => nextAt === undefined),
+    );
+  }
+
+  /** Resolves when some pollster has finished so many rounds, or none is left to run. */
+  afterRounds(rounds: number): Promise<void> {
+    return new Promise((resolve) => {
+      this.#onRound = () =>
+        (this.#rounds >= rounds || (rounds !== Infinity && this.#isIdle)) && resolve();
+      this.#onRound();
+    });
+  }
+
+  async reload(): Promise<void> {
+    for (const manager of this.#managers) await manager.reload();
+    this.#announce();
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await Promise.all(this.#schedulers.map((scheduler) => scheduler.stop()));
+    await Promise.all(this.#managers.map((manager) => manager.dispose()));
+  }
+
+  async #run(container: DependencyContainer, policy: Policy, engine?: Engine): Promise<void> {
+    const pollsters = await ExtensionManager.load({
+      contract: Pollster,
+      invokeOnLoad: true,
+      container,
+      ...policy,
+    });
+    this.#managers.push(pollsters);
+    const scheduler = new Scheduler(pollsters, {
+      every: ({ entryPoint }) =>
+        (entryPoint.metadata.every as Every | undefined) ?? this.config.every,
+      timeout: "5s",
+      engine,
+      run: ({ obj }, { signal }) => obj.poll(signal),
+      onResult: async (_, readings) => {
+        await this.pipeline.accept(readings);
+        this.#count();
+      },
+      onError: ({ name }, error) => {
+        this.logger.warn(
+          `The pollster ${name} failed: ${error instanceof Error ? error.message : String(error)}`,
+        );
+        this.#count();
+      },
+    });
+    this.#schedulers.push(scheduler);
+    await scheduler.start();
+  }
+
+  #count(): void {
+    const runs = this.#schedulers.flatMap((scheduler) =>
+      scheduler.stats().map((stats) => stats.runs),
+    );
+    this.#rounds = Math.max(0, ...runs);
+    this.#onRound?.();
+  }
+
+  #announce(): void {
+    this.logger.info(
+      `Polling: ${this.#managers.flatMap((manager) => manager.names()).join(", ") || "nothing"}`,
+    );
+    for (const { entryPoint, reason } of this.#managers.flatMap((manager) => manager.skipped)) {
+      this.logger.info(`Off: ${entryPoint.name}, because ${reason}`);
+    }
+  }
+}

@@ -1,0 +1,83 @@
+import { contract } from "longshore";
+
+/** One reading of one meter. */
+export interface Reading {
+  readonly meter: string;
+  readonly value: number;
+  readonly unit: string;
+}
+
+/** A reading, with when and where it was taken. A stored value is finite. */
+export interface Sample extends Reading {
+  /** Milliseconds since the epoch. */
+  readonly time: number;
+  readonly host: string;
+}
+
+export type MeteringEvent =
+  | { readonly type: "sample"; readonly sample: Sample }
+  | {
+      readonly type: "threshold";
+      readonly sample: Sample;
+      readonly limit: number;
+      readonly direction: "above" | "below";
+    };
+
+/**
+ * Reads some meters. One whose resource is absent throws `PluginDisabled`. Its entry's metadata may
+ * state `every`, and `"scope": "fleet"` if one machine can poll for all.
+ */
+@contract({ namespace: "metering.pollsters", version: "1.0.0", methods: ["poll"] })
+export abstract class Pollster {
+  abstract poll(signal: AbortSignal): Reading[] | Promise<Reading[]>;
+}
+
+@contract({
+  namespace: "metering.storage",
+  version: "1.0.0",
+  methods: ["record", "query", "meters"],
+})
+export abstract class Storage {
+  /** Once this resolves, the samples survive a crash. */
+  abstract record(samples: readonly Sample[]): Promise<void>;
+  /** The samples of a meter from a time on, in the order in which they were recorded. */
+  abstract query(meter: string, since?: number): Promise<Sample[]>;
+  /** The names of all meters, in no particular order. */
+  abstract meters(): Promise<string[]>;
+}
+
+@contract({ namespace: "metering.handlers", version: "1.0.0", methods: ["handle"] })
+export abstract class Handler {
+  abstract handle(event: MeteringEvent): void | Promise<void>;
+}
+
+/** The "refine" hook in "metering.hooks". Samples pass through each before they are stored. */
+export type Refine = (samples: Sample[]) => Sample[] | undefined | Promise<Sample[] | undefined>;
+
+export interface Config {
+  /** The name of the storage driver. */
+  readonly storage: string;
+  /** The folder for drivers that keep files. */
+  readonly dataDir: string;
+  /** The URL for drivers that use a server. */
+  readonly databaseUrl?: string;
+  /** The interval of pollsters that state none. */
+  readonly every: string | number;
+  /** Pollsters to turn off, by name. */
+  readonly disable: readonly string[];
+  /** The handlers of each type of event, by name. */
+  readonly handlers: Readonly<Record<MeteringEvent["type"], readonly string[]>>;
+  /** A limit for each meter that should raise an event when it crosses one. */
+  readonly thresholds: Readonly<Record<string, number>>;
+  /** URLs for the `http` pollster. */
+  readonly endpoints: readonly string[];
+}
+
+export interface Logger {
+  info(message: string): void;
+  warn(message: string): void;
+}
+
+// Tokens for the container. `Symbol.for` gives the same one in a second copy of this package.
+export const CONFIG = Symbol.for("metering.config");
+export const LOGGER = Symbol.for("metering.logger");
