@@ -4,6 +4,7 @@ import { formatTarget, type Target } from "../manifest/target.js";
 import { unbox, type Box } from "../support/box.js";
 import { printable, quote, sentence } from "../support/text.js";
 import { isDisabled } from "../support/values.js";
+import { importBegins, importEnds, muteEchoOf } from "./modules/echo.js";
 import { loadError } from "./modules/failure.js";
 import { checkRequirements, type Environment } from "./requirements.js";
 
@@ -149,10 +150,15 @@ export class Entry implements EntryPoint {
     checkRequirements(this, environment, describe);
     if (code && !importedRevisions.has(code.location))
       importedRevisions.set(code.location, code.revision);
+    importBegins();
     try {
       return await this.#origin.fetch();
     } catch (error) {
-      throw isDisabled(error) ? error : loadError(describe(this), "imported", error);
+      if (!isDisabled(error)) throw loadError(describe(this), "imported", error);
+      muteEchoOf(error);
+      throw error;
+    } finally {
+      importEnds();
     }
   }
 

@@ -76,7 +76,8 @@ function parseModule(text: string): string {
       `${quote(text)} holds a control character. Write paths with "/", or double each backslash`,
     );
   }
-  const path = text.includes("/") ? posix.normalize(text).replace(/\/$/, "") : text;
+  // A last slash goes, unless what it follows would then read as the end of extras or as padding.
+  const path = posix.normalize(`${text}/`).replace(/(?<![\]\s])\/$/, "");
   if (path === ".." || path.startsWith("../")) {
     throw new Fault(
       `${quote(text)} leaves the package. Name another package by its specifier instead`,

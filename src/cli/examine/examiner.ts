@@ -57,8 +57,7 @@ export class Examiner {
     if ("plugin" in result) findings.push(...judge(entry, result.plugin.value, terms));
     else findings.push(findingOf(entry, result.error));
     await new Promise((resolve) => setTimeout(resolve, 1));
-    // Node reports a CommonJS failure under an ES import twice, so a failed import has no strays.
-    for (const stray of this.#strays.splice(0).filter(() => "plugin" in result)) {
+    for (const stray of this.#strays.splice(0)) {
       const message = `${describe(entry)}, or a plugin before it, threw in the background, which would crash a host: ${sentence(messageOf(stray))} Start such work in \`init\`, and catch its errors.`;
       findings.push(finding("error", "load", message, entry));
     }

@@ -1,6 +1,7 @@
 import { PluginLoadError } from "../../errors.js";
 import { messageOf, sentence } from "../../support/text.js";
 import { codeOf } from "../../support/values.js";
+import { muteEchoOf } from "./echo.js";
 
 /** A failure that Longshore diagnosed itself, so that its message already holds the mend. */
 export class Diagnosis extends Error {}
@@ -10,6 +11,7 @@ const MISSING_PACKAGE = /Cannot find (?:package|module) ['"]([^'"]+)['"]|tried t
 /** Wraps whatever went wrong with a plugin. `subject` names it; `stage` is a past participle. */
 export function loadError(subject: string, stage: string, thrown: unknown): PluginLoadError {
   const known = thrown instanceof Diagnosis;
+  if (!known) muteEchoOf(thrown);
   const reason = sentence(messageOf(thrown)) + (known ? "" : ` ${mendFor(thrown)}`);
   const cause = known ? thrown.cause : thrown;
   const options = known && cause === undefined ? undefined : { cause };
