@@ -16,6 +16,8 @@ export interface Task {
   schedule: Schedule | undefined;
   /** It disabled itself, or was removed by a reload. */
   retired: boolean;
+  /** The serial number of its last run, among the runs of all tasks. */
+  turn: number;
   runs: number;
   failures: number;
   skipped: number;

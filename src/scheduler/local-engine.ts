@@ -124,7 +124,8 @@ class LocalSession implements Session {
     const now = alarm.clock.now();
     const cache = new Map<unknown, unknown>();
     const counted = new Map<Calendar, ReturnType<typeof catchUp>>();
-    for (const seat of alarm.seats) {
+    // Whoever has waited longest goes first, or under overload the first in the list would gain.
+    for (const seat of [...alarm.seats].toSorted((a, b) => a.task.turn - b.task.turn)) {
       const { task, due, offset } = seat;
       const schedule = task.schedule!;
       // However late this is, it runs once, for the latest tick, and the next keeps to the grid.

@@ -25,6 +25,7 @@ export class Runner {
   #queue: Run[] = [];
   #head = 0;
   #active = 0;
+  #turns = 0;
 
   constructor(options: RunnerOptions) {
     this.#options = options;
@@ -83,6 +84,7 @@ export class Runner {
     const { extension } = task;
     const { timeout, onResult } = this.#options;
     this.#active++;
+    task.turn = ++this.#turns;
     task.runs++;
     run.startedAt = performance.now();
     run.cancelTimeout = after(timeout, () =>

@@ -275,6 +275,7 @@ function newTask(extension: AnyExtension): Task {
     extension,
     schedule: undefined,
     retired: false,
+    turn: 0,
     runs: 0,
     failures: 0,
     skipped: 0,
