@@ -1,0 +1,156 @@
+import { cpSync, existsSync, readdirSync } from "node:fs";
+import { expect, test } from "vitest";
+import { node, start } from "../support/process.js";
+import { link, pkg, REPO, tree, write } from "../support/tree.js";
+import { AGENT, openStore } from "./storage-suite.js";
+
+function argsFor(config: unknown, agent = AGENT) {
+  const dir = tree({
+    "metering.json":
+      typeof config === "string" || Buffer.isBuffer(config)
+        ? config
+        : { every: "100ms", ...(config as object) },
+  });
+  return {
+    dataDir: `${dir}/.data`,
+    args: [`${agent}/dist/main.js`, "--config", `${dir}/metering.json`],
+  };
+}
+const runAgent = (config: unknown, ...flags: string[]) => node([...argsFor(config).args, ...flags]);
+
+/** A copy of the agent, with these packages among its dependencies. */
+function agentWith(packages: Record<string, object>) {
+  const dependencies = Object.fromEntries(
+    ["metering-core", ...Object.keys(packages)].map((name) => [name, "*"]),
+  );
+  const dir = tree({
+    ...pkg(".", { name: "agent", dependencies: { ...dependencies, later: "*" } }),
+    "node_modules/longshore": link(REPO),
+    "node_modules/metering-core": link(`${REPO}/examples/metering/core`),
+  });
+  for (const [name, spec] of Object.entries(packages))
+    write(dir, pkg(`node_modules/${name}`, spec));
+  cpSync(`${AGENT}/dist`, `${dir}/dist`, { recursive: true });
+  return dir;
+}
+const offer = (namespace, name, source) => ({
+  entryPoints: { [namespace]: { [name]: "./index.js" } },
+  contents: { "index.js": source },
+});
+
+test.for(["sqlite", "jsonl"])("polls this machine, and prints what %s holds", async (storage) => {
+  const { code, stdout, stderr } = await node([
+    `${AGENT}/dist/main.js`,
+    "--storage",
+    storage,
+    "--data",
+    tree(),
+  ]);
+  expect([code, stderr.replace(/.*threshold.*\n/g, "")]).toEqual([0, ""]);
+  expect(stdout).toContain("Off: http, because no endpoints are configured");
+  for (const meter of ["cpu.used", "memory.used", "disk.used"])
+    expect(stdout).toMatch(new RegExp(`^${meter} +[1-4]( +[\\d.]+){3} +%$`, "m"));
+  expect(/^network.received/m.test(stdout)).toBe(existsSync("/proc/net/dev"));
+});
+
+test("obeys `disable`, and sends events only to the handlers that are named", async () => {
+  const { stdout, stderr } = await runAgent({
+    disable: ["cpu", "cpus"],
+    thresholds: { "memory.used": 0 },
+    handlers: { threshold: ["log"] },
+  });
+  expect(stdout).not.toMatch(/cpu|Peaks|memory.used is/);
+  expect(stderr.match(/memory.used is .*, now above the threshold of 0/g)).toHaveLength(1);
+  expect(stderr).toContain('"disable" lists "cpus"');
+});
+
+test("ends when there is nothing to poll", async () => {
+  expect(await runAgent({ disable: ["*"] })).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("Polling: nothing"),
+  });
+});
+
+test.for<[string, unknown, string[], RegExp]>([
+  ["a mistyped driver", {}, ["--storage", "sqllite"], /Did you mean "sqlite"\?/],
+  ["a mistyped handler", { handlers: { sample: ["peeks"] } }, [], /Did you mean "peaks"\?/],
+  ["an unknown setting", { storgae: "x" }, [], /unknown setting "storgae"/],
+  ["a wrong type", { disable: "cpu" }, [], /"disable" must be a list/],
+  ["a bad interval", { every: "soon" }, [], /a duration with a unit/],
+  ["broken JSON", "{", [], /is not valid JSON/],
+  ["an unknown flag", {}, ["--fast"], /Unknown option '--fast'/],
+])("%s gives a message and no stack trace", async ([, config, flags, message]) => {
+  const { code, stderr } = await runAgent(config, ...flags);
+  expect([code, stderr]).toEqual([1, expect.stringMatching(message)]);
+  expect(stderr).not.toMatch(/^\s+at /m);
+});
+
+test.for<[string, (text: string) => Buffer]>([
+  ["a BOM", (text) => Buffer.from(`\ufeff${text}`)],
+  ["UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le")],
+  ["big-endian UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le").swap16()],
+])("reads a configuration saved with %s", async ([, encode]) => {
+  expect(
+    (await runAgent(encode('{\r\n"storage": "jsonl"\r\n}'), "--rounds", "1")).stdout,
+  ).toContain("Read back from jsonl");
+});
+
+test.for(["SIGINT", "SIGTERM"] as const)("runs until %s, then closes its store", async (signal) => {
+  const { args, dataDir } = argsFor({ handlers: { sample: ["log", "peaks"] } });
+  const agent = start(process.execPath, [...args, "--forever"]);
+  await agent.printed(/(memory.used is[^]*){5}/);
+  agent.child.kill(signal);
+  expect(await agent.exited).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/Read back from sqlite[^]*Peaks/),
+  });
+  // SQLite removes its log only when it is closed in good order.
+  expect(readdirSync(dataDir)).toEqual(["samples.db"]);
+});
+
+test("passes samples through the hooks before it stores them, and a broken pollster costs only itself", async () => {
+  const agent = agentWith({
+    thirds: offer(
+      "metering.hooks",
+      "refine",
+      "export default (samples) => samples.flatMap((s) => [{ ...s, value: 1 / 3 }, { ...s, value: NaN }]);",
+    ),
+    broken: offer(
+      "metering.pollsters",
+      "broken",
+      "export default { poll() { throw new Error('planned'); } };",
+    ),
+  });
+  const { args, dataDir } = argsFor({ storage: "jsonl" }, agent);
+  expect(await node(args)).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("The pollster broken failed: planned"),
+  });
+  await using store = await openStore("jsonl", { dataDir });
+  expect(new Set((await store.driver.query("memory.used")).map(({ value }) => value))).toEqual(
+    new Set([0.333333]),
+  );
+});
+
+test("picks up a pollster that appears while it runs", async () => {
+  const dir = agentWith({});
+  const agent = start(process.execPath, [
+    ...argsFor({ storage: "jsonl", handlers: { sample: ["log"] } }, dir).args,
+    "--forever",
+  ]);
+  await agent.printed(/memory.used is/);
+  write(
+    dir,
+    pkg(
+      "node_modules/later",
+      offer(
+        "metering.pollsters",
+        "later",
+        "export default { poll: () => [{ meter: 'later', value: 7, unit: '' }] };",
+      ),
+    ),
+  );
+  await agent.printed(/later is 7/);
+  agent.child.kill();
+  expect((await agent.exited).stdout).toMatch(/^later +\d+ +7/m);
+});

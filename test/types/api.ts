@@ -1,0 +1,153 @@
+// oxlint-disable no-floating-promises
+// Compiled, never run. Each `@ts-expect-error` fails the compile if its line has no error.
+import {
+  contract,
+  DispatchExtensionManager,
+  DriverManager,
+  EnabledExtensionManager,
+  ExtensionManager,
+  HookManager,
+  loadAll,
+  loadBest,
+  NameDispatchExtensionManager,
+  NamedExtensionManager,
+  plugins,
+  preferExternal,
+  type HookWrapper,
+  type PluginClass,
+} from "longshore";
+import { container, inject, injectAll, provide } from "longshore/di";
+import { Scheduler } from "longshore/scheduler";
+import { fakeExtension } from "longshore/testing";
+
+type Same<A, B> =
+  (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
+declare function typeOf<Actual>(value: Actual): {
+  is<Expected>(...proof: Same<Actual, Expected> extends true ? [] : [never]): void;
+};
+declare const flag: boolean;
+
+@contract({ namespace: "a.b", methods: ["put", "count"], properties: ["label"] })
+abstract class Store {
+  abstract label: string;
+  abstract put(key: string, value: number): boolean;
+  abstract count(): Promise<number>;
+}
+
+// @ts-expect-error The list is checked against the class.
+@contract({ namespace: "a.b", methods: ["putt"] })
+export abstract class Mistyped {
+  abstract put(): void;
+}
+// @ts-expect-error A property is no method.
+contract({ namespace: "a.b", methods: ["label"] })(Store);
+typeOf(contract({ namespace: "a.b", methods: ["put"] })(Store)).is<typeof Store>();
+
+const invoked = { contract: Store, invokeOnLoad: true } as const;
+
+const driver = await DriverManager.load({
+  ...invoked,
+  name: "x",
+  conflictResolver: preferExternal,
+});
+typeOf(driver.driver).is<Store>();
+typeOf(driver.call(({ obj }, key: string) => obj.put(key, 1), "k")).is<boolean>();
+typeOf((await DriverManager.load({ contract: Store, name: "x" })).driver).is<PluginClass<Store>>();
+typeOf((await DriverManager.load({ namespace: "a", name: "x" })).driver).is<unknown>();
+typeOf((await DriverManager.load<{ symbol: string }>({ namespace: "a", name: "x" })).driver).is<{
+  symbol: string;
+}>();
+// @ts-expect-error A driver needs a name.
+await DriverManager.load(invoked);
+
+const all = await ExtensionManager.load({ contract: Store, invokeOnLoad: true });
+typeOf(all).is<ExtensionManager<Store>>();
+typeOf(all.get("x").obj).is<Store>();
+typeOf((await ExtensionManager.load({ contract: Store })).get("x").obj).is<undefined>();
+typeOf(
+  (await ExtensionManager.load({ contract: Store, invokeOnLoad: false })).get("x").obj,
+).is<undefined>();
+typeOf((await ExtensionManager.load({ contract: Store, invokeOnLoad: flag })).get("x").obj).is<
+  Store | undefined
+>();
+typeOf(all.mapMethod("put", "k", 1)).is<boolean[]>();
+typeOf(all.mapMethod("count")).is<Promise<number>[]>();
+typeOf(await all.mapMethodAsync("count")).is<number[]>();
+typeOf(all.bind("put")).is<(key: string, value: number) => boolean[]>();
+typeOf(all.bind("put", { collect: false })).is<(key: string, value: number) => void>();
+for (const outcome of await all.settle(({ obj }) => obj.count()))
+  if (outcome.status === "fulfilled") typeOf(outcome.value).is<number>();
+// @ts-expect-error No such method.
+all.mapMethod("putt", "k", 1);
+// @ts-expect-error A property is no method.
+all.mapMethod("label");
+// @ts-expect-error A wrong argument.
+all.mapMethod("put", "k", "1");
+// @ts-expect-error A missing argument.
+all.mapMethod("put", "k");
+typeOf((await ExtensionManager.load({ namespace: "a" })).mapMethod("anything", 1)).is<unknown[]>();
+
+await EnabledExtensionManager.load({
+  ...invoked,
+  check: async ({ obj }) => (await obj.count()) > 0,
+});
+await EnabledExtensionManager.load({
+  contract: Store,
+  check: ({ plugin }) => new plugin().label !== "",
+});
+await NamedExtensionManager.load({
+  ...invoked,
+  names: ["a"],
+  conflictResolver: (_, __, rivals) => rivals.find(({ obj }) => obj.label) ?? rivals[0],
+});
+
+const byFilter = await DispatchExtensionManager.load(invoked);
+typeOf(byFilter.mapMethod(({ obj }, key) => obj.label === key, "put", "k", 1)).is<boolean[]>();
+typeOf(
+  byFilter.map(
+    (_, n) => n > 0,
+    ({ obj }, n) => obj.label.repeat(n),
+    2,
+  ),
+).is<string[]>();
+const byName = await NameDispatchExtensionManager.load(invoked);
+typeOf(await byName.mapMethodAsync(["a"], "count")).is<number[]>();
+// @ts-expect-error Names come in a list.
+byName.mapMethod("a", "count");
+// @ts-expect-error A wrong argument.
+byName.mapMethod(["a"], "put", 1, 1);
+
+type Scale = (value: number, unit: string) => number | undefined;
+const hook = await HookManager.load<Scale>({ namespace: "a", name: "scale" });
+typeOf(hook.call(1, "B")).is<(number | undefined)[]>();
+typeOf(hook.first(1, "B")).is<number | undefined>();
+typeOf(hook.waterfall(1, "B")).is<number>();
+typeOf(hook.get("scale").map(({ plugin }) => plugin)).is<Scale[]>();
+// @ts-expect-error A wrong argument.
+hook.waterfall("1", "B");
+const slow = await HookManager.load<(text: string) => Promise<string | void>>({
+  namespace: "a",
+  name: "b",
+});
+typeOf(await slow.waterfallAsync("")).is<string>();
+export const wrapper: HookWrapper<Scale> = (next, value, unit) => next() ?? next(value * 2, unit);
+
+typeOf(await loadAll(Store)).is<PluginClass<Store>[]>();
+typeOf(await loadBest(Store, { invokeOnLoad: true })).is<Store>();
+for await (const found of plugins([Store, Mistyped], { invokeOnLoad: true }))
+  typeOf(found).is<Store | Mistyped>();
+
+provide(container, driver);
+typeOf(container.resolve(Store)).is<Store>();
+typeOf(container.resolveAll(Store)).is<Store[]>();
+export const decorators = [inject(Store), injectAll(Store)];
+await ExtensionManager.load({ ...invoked, container });
+// @ts-expect-error There are no instances to provide.
+provide(container, await ExtensionManager.load({ contract: Store }));
+
+export const scheduler = new Scheduler(all, {
+  every: ({ obj }) => obj.label,
+  run: ({ obj }) => obj.count(),
+  onResult: (_, value) => typeOf(value).is<number>(),
+});
+typeOf(DriverManager.makeTestInstance(fakeExtension("x", { n: 1 })).driver).is<{ n: number }>();

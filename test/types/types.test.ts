@@ -1,0 +1,30 @@
+import { readdirSync, readFileSync } from "node:fs";
+import ts from "typescript";
+import { expect, test } from "vitest";
+import { compileErrors } from "../support/compile.js";
+import { REPO } from "../support/tree.js";
+
+test.for([false, true])(
+  "the types need no casts, with experimentalDecorators %s",
+  (experimentalDecorators) => {
+    expect(
+      compileErrors([`${import.meta.dirname}/api.ts`], { experimentalDecorators, noEmit: true }),
+    ).toEqual([]);
+  },
+);
+
+test("no declaration holds `any`", () => {
+  const dir = `${REPO}/dist/cjs/types`;
+  const files = readdirSync(dir, { recursive: true, encoding: "utf8" }).filter((file) =>
+    file.endsWith(".d.ts"),
+  );
+  const hasAny = (node: ts.Node) =>
+    node.kind === ts.SyntaxKind.AnyKeyword || ts.forEachChild(node, hasAny);
+  const offenders = files.filter((file) =>
+    hasAny(
+      ts.createSourceFile(file, readFileSync(`${dir}/${file}`, "utf8"), ts.ScriptTarget.Latest),
+    ),
+  );
+  expect(files).toContain("index.d.ts");
+  expect(offenders).toEqual([]);
+});
