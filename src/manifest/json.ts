@@ -95,6 +95,7 @@ export function writtenKeys(text: string): Map<string, string[]> {
       const name = key?.();
       if (name !== undefined) append(keys, JSON.stringify(path), name);
       path.push(name ?? "[]");
+      keys.delete(JSON.stringify(path)); // A repeated key replaces the object that it held.
     },
   });
   return keys;

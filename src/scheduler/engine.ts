@@ -38,6 +38,8 @@ export interface RunHandle {
   ended(): Promise<void>;
   /** Resolves when the plugin has really finished, which after a time-out is later. */
   settled(): Promise<void>;
+  /** Whether it has ended, but not settled. */
+  readonly isOverdue: boolean;
 }
 
 /** What a scheduler offers its engine. */

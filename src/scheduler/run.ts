@@ -48,6 +48,10 @@ export class Run implements RunHandle {
     return (this.#controller ??= new AbortController());
   }
 
+  get isOverdue(): boolean {
+    return this.end.done && !this.settlement.done;
+  }
+
   ended(): Promise<void> {
     return this.end.wait();
   }

@@ -4,7 +4,7 @@ import path from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Target } from "../../manifest/target.js";
 import type { Box } from "../../support/box.js";
-import { messageOf } from "../../support/text.js";
+import { messageOf, printable } from "../../support/text.js";
 import { codeOf, isObjectLike } from "../../support/values.js";
 import type { Located } from "../packages/locate.js";
 import { Diagnosis } from "./failure.js";
@@ -36,11 +36,34 @@ export function importTarget(owner: Located, { module, attr }: Target): Promise<
  * Loads a file and picks the plugin from it. CommonJS goes through `require`, which sees every
  * name and works under Jest; the rest goes through `import()`, which honours loader hooks.
  */
-export async function importFile(
+export function importFile(
   file: string,
   attr: string | undefined,
   owner?: Located,
   requirable: () => string = () => file,
+): Promise<Box> {
+  const loading = loadFile(file, attr, owner, requirable);
+  if (!file.includes("?")) return loading;
+  return loading.catch((cause: unknown) => {
+    const [cut] = file.split("?");
+    const message = messageOf(cause);
+    if (
+      !codeOf(cause)?.endsWith("MODULE_NOT_FOUND") ||
+      ![file, cut].some((name) => message.includes(`module '${name}'`))
+    )
+      throw cause;
+    throw new Diagnosis(
+      `this runtime cannot load ${printable(file)}, because of the "?": rename the folder`,
+      { cause },
+    );
+  });
+}
+
+async function loadFile(
+  file: string,
+  attr: string | undefined,
+  owner: Located | undefined,
+  requirable: () => string,
 ): Promise<Box> {
   if (isCommonJs(file, owner)) {
     try {
@@ -67,7 +90,8 @@ function withoutImport(
   requirable: () => string,
   cause: unknown,
 ): Box {
-  const code = codeOf(cause) ?? "";
+  // Deno puts the code in the message alone.
+  const code = /^\[(ERR_\w+)\]/.exec(messageOf(cause))?.[1] ?? codeOf(cause) ?? "";
   if (code.startsWith(NO_IMPORT)) {
     try {
       return requireFile(requirable(), attr);
@@ -87,7 +111,7 @@ function withoutImport(
   }
   if (!/\.[cm]?tsx?$/.test(file) || !NO_TYPESCRIPT.includes(code)) throw cause;
   // ts-node and its kind register with `require` alone.
-  const hooked = code === NO_TYPESCRIPT[0] && path.extname(file) in createRequire(file).extensions;
+  const hooked = code === NO_TYPESCRIPT[0] && path.extname(file) in requireFrom(file).extensions;
   if (hooked) return requireFile(file, attr);
   throw new Diagnosis(
     `it is TypeScript, which this runtime cannot run here (${messageOf(cause)}). ` +
@@ -97,8 +121,13 @@ function withoutImport(
 }
 
 function requireFile(file: string, attr: string | undefined): Box {
-  const exports: unknown = createRequire(file)(file);
+  const exports: unknown = requireFrom(file)(file);
   return pickExport(exports, isNamespace(exports), attr);
+}
+
+/** Roundabout, because webpack warns of a `createRequire` that it cannot evaluate. */
+function requireFrom(file: string): NodeJS.Require {
+  return Reflect.apply(createRequire, undefined, [file]);
 }
 
 function isNamespace(value: unknown): boolean {

@@ -3,7 +3,7 @@ import { EngineError } from "../../errors.js";
 import { messageOf, quote } from "../../support/text.js";
 import { after, within } from "../../support/time.js";
 import { ignore } from "../../support/values.js";
-import type { EngineHost, Session, Task } from "../engine.js";
+import type { EngineHost, RunHandle, Session, Task } from "../engine.js";
 import { offsetOf } from "../schedule.js";
 import type { Link } from "./connect.js";
 import { fractionOf, keyOf, LEAVE_NOTHING, syncSchedules } from "./schedules.js";
@@ -160,16 +160,21 @@ export class FleetSession implements Session {
     const run = this.#host.submit(task, { scheduledAt, cache: this.#cacheFor(scheduledAt) });
     if (!run) return;
     await run.ended();
+    if (run.isOverdue && !this.#stopped) await this.#hold(run);
+  }
 
-    // After a time-out the job stays active, which keeps other workers off, but gives up its slot.
+  /** After a time-out the job stays active, which keeps other workers off, but gives up its slot. */
+  async #hold(run: RunHandle): Promise<void> {
     const worker = this.#workers![1];
     let release = ignore;
+    const released = new Promise<void>((resolve) => this.#overdue.add((release = resolve)));
     worker.concurrency++;
-    await new Promise<void>((resolve) => {
-      this.#overdue.add((release = resolve));
-      if (this.#stopped) resolve();
-      void run.settled().then(resolve);
-    });
+    if (!worker.closing) {
+      // A full worker notices a new slot only when a job ends, or when it is resumed.
+      await worker.pause(true);
+      await worker.resume();
+    }
+    await Promise.race([run.settled(), released]);
     this.#overdue.delete(release);
     worker.concurrency--;
   }
