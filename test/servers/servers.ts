@@ -1,0 +1,59 @@
+import { once } from "node:events";
+import { createServer, type AddressInfo } from "node:net";
+import pg from "pg";
+import { start } from "../support/process.js";
+import { tree } from "../support/tree.js";
+
+/** A server that is absent fails the test. It is never a reason to skip. */
+function urlOf(variable: string) {
+  const url = process.env[variable];
+  if (!url) throw new Error(`${variable} is not set. Run: .ci/with-servers npm run test:servers`);
+  return url;
+}
+
+export const redisUrl = () => urlOf("TEST_REDIS_URL");
+
+let serial = 0;
+export const uniqueName = () => `test_${process.pid}_${++serial}`;
+
+export async function sql(url: string, text: string) {
+  const client = new pg.Client(url);
+  await client.connect();
+  await client.query(text).finally(() => client.end());
+}
+
+export async function freshDatabase() {
+  const [server, name] = [urlOf("TEST_POSTGRES_URL"), uniqueName()];
+  await sql(server, `CREATE DATABASE ${name}`);
+  return `${server}/${name}`;
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), "close");
+  return port;
+}
+
+/** A Redis of a test's own, which it may kill and start again. */
+export async function ownRedis(persistent: boolean) {
+  const port = await freePort();
+  const args = [
+    "--bind",
+    "127.0.0.1",
+    "--port",
+    `${port}`,
+    "--dir",
+    tree(),
+    "--save",
+    "",
+    "--appendonly",
+    persistent ? "yes" : "no",
+  ];
+  let server: ReturnType<typeof start>;
+  const up = () => (server = start("redis-server", args)).printed(/Ready to accept/);
+  const down = () => (server.child.kill("SIGKILL"), server.exited);
+  await up();
+  return { url: `redis://127.0.0.1:${port}`, up, down };
+}
