@@ -37,8 +37,18 @@ writeFileSync("dist/cjs/package.json", '{ "type": "commonjs" }\n');
 // Every file that is loaded adds to a host's start-up, so all that `longshore` needs is one chunk.
 const notCore =
   /src[\\/](?:di|scheduler|testing|cli)[\\/]|src[\\/](?:index|lazy[\\/](?:cron|bullmq))\.ts/;
+// No export is ever reassigned, and a hundred getters take a millisecond to define.
+const plainExports = {
+  name: "plain-exports",
+  renderChunk: (code) =>
+    code.replace(
+      /Object\.defineProperty\(exports, ['"](\w+)['"], \{[^}]*?return (\w+);\s*\}\s*\}\);/g,
+      "exports.$1 = $2;",
+    ),
+};
 await build({
   ...common,
+  plugins: [plainExports],
   input: { ...input, bin: "src/cli/bin.ts" },
   output: {
     ...commonJs,
@@ -72,10 +82,14 @@ for (const name of ["core", "cron", "bullmq"]) {
 
 for (const [name, file] of Object.entries(entries)) {
   const names = Object.keys(require(`../dist/cjs/${name}.js`)).toSorted();
+  // The core chunk has all of the index's names, which saves a file.
+  const chunk = name === "index" ? "core" : name;
+  const absent = names.filter((key) => !(key in require(`../dist/cjs/${chunk}.js`)));
+  if (absent.length > 0) throw new Error(`${chunk}.js lacks ${absent.join(", ")}`);
   // `require`, because an import of CommonJS makes Node start a lexer and read the file twice.
   const wrapper =
     `import { createRequire } from "node:module";\n\n` +
-    `export const {\n  ${names.join(",\n  ")},\n} = createRequire(import.meta.url)("./cjs/${name}.js");\n`;
+    `export const {\n  ${names.join(",\n  ")},\n} = createRequire(import.meta.url)("./cjs/${chunk}.js");\n`;
   writeFileSync(`dist/${name}.js`, wrapper);
   writeFileSync(`dist/${name}.d.ts`, `export * from "./cjs/types/${file}.js";\n`);
   writeFileSync(`dist/cjs/${name}.d.ts`, `export * from "./types/${file}.js";\n`);

@@ -1,5 +1,6 @@
+import { CALLS, isTraced } from "../support/trace.js";
 import type { Callable } from "../support/values.js";
-import type { Strategy } from "./loop.js";
+import { looping, type Strategy } from "./loop.js";
 import type { Plan } from "./plan.js";
 
 /** Beyond these the function would be too large for the engine to optimise. */
@@ -48,17 +49,24 @@ export function compile(
   );
   // The serial number stops the engine from sharing type feedback between equal sources.
   const source = `"use strict"; // ${++serial}
-    const [key, fail, watch, size, ${targets.map((_, index) => `t${index}`).join(", ")}] = values;
-    return ${isAsync ? "async " : ""}function (${args}) { let r; ${start} ${calls.join("\n")} ${end} };`;
+    const [key, fail, watch, size, isTraced, channels, plain, ${targets.map((_, index) => `t${index}`).join(", ")}] = values;
+    return ${isAsync ? "async " : ""}function (${args}) {
+      if (isTraced(channels)) return plain(${args});
+      let r; ${start} ${calls.join("\n")} ${end}
+    };`;
+  const values = [
+    key,
+    fail,
+    watch,
+    targets.length,
+    isTraced,
+    CALLS,
+    looping(plan, strategy, isAsync),
+    ...targets,
+  ];
   try {
     // oxlint-disable-next-line no-implied-eval
-    return (new Function("values", source) as Callable)([
-      key,
-      fail,
-      watch,
-      targets.length,
-      ...targets,
-    ]) as Callable;
+    return (new Function("values", source) as Callable)(values) as Callable;
   } catch (error) {
     if (error instanceof SyntaxError) throw error;
     forbidden = true;

@@ -1,4 +1,5 @@
 import { CALLS, isTraced } from "../support/trace.js";
+import type { Callable } from "../support/values.js";
 import { callOne, traced, type Plan } from "./plan.js";
 
 /**
@@ -50,6 +51,11 @@ export async function loopAsync(
     }
   }
   return outcome(strategy, results, args);
+}
+
+/** One of the two loops, as a function of the call's arguments. */
+export function looping(plan: Plan, strategy: Strategy, isAsync: boolean): Callable {
+  return (...args) => (isAsync ? loopAsync : loop)(plan, strategy, args);
 }
 
 /** Takes in one result. Returns whether it ends the call. */

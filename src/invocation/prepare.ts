@@ -1,33 +1,36 @@
 import type { Generation } from "../loading/load.js";
 import type { PluginSet } from "../loading/plugin-set.js";
-import { CALLS, isTraced } from "../support/trace.js";
 import type { Callable } from "../support/values.js";
 import { compile } from "./compile.js";
-import { loop, loopAsync, type Strategy } from "./loop.js";
+import { looping, type Strategy } from "./loop.js";
 import type { Plan } from "./plan.js";
 
-/** A function that is made anew, by `make`, whenever the set is reloaded. */
-export function following(set: PluginSet, make: (generation: Generation) => Callable): Callable {
-  let seen: Generation | undefined;
-  let call: Callable;
-  return (...args) => {
-    if (seen !== set.current) {
-      call = make(set.live);
-      seen = set.current;
-    }
-    return call(...args);
-  };
+/** Gives the function to call for a number of arguments. */
+export type Prepared = (arity: number) => Callable;
+
+/** The fastest way to run a plan: compiled for each number of arguments, where it can be. */
+export function prepare(plan: Plan, strategy: Strategy, isAsync: boolean): Prepared {
+  const byArity: Callable[] = [];
+  return (arity) =>
+    (byArity[arity] ??=
+      compile(plan, strategy, isAsync, arity) ?? looping(plan, strategy, isAsync));
 }
 
-/** The fastest function that runs a plan: compiled for each number of arguments, where it can be. */
-export function prepare(plan: Plan, strategy: Strategy, isAsync: boolean): Callable {
-  const plain: Callable = (...args) => (isAsync ? loopAsync : loop)(plan, strategy, args);
-  const byArity: Callable[] = [];
+/** A function that is prepared anew, by `make`, whenever the set is reloaded. */
+export function following(set: PluginSet, make: (generation: Generation) => Prepared): Callable {
+  let seen: Generation | undefined;
+  let prepared: Prepared;
+  let arity = 0;
+  let call: Callable;
+  const renew = (count: number): void => {
+    if (seen !== set.current) prepared = make(set.live);
+    call = prepared(count);
+    [seen, arity] = [set.current, count];
+  };
+  // This is all that stands between the caller and the plugins, so it is kept small enough to inline.
   return (...args) => {
-    if (isTraced(CALLS)) return plain(...args);
-    return (byArity[args.length] ??= compile(plan, strategy, isAsync, args.length) ?? plain)(
-      ...args,
-    );
+    if (seen !== set.current || arity !== args.length) renew(args.length);
+    return call(...args);
   };
 }
 

@@ -1,20 +1,23 @@
 import { CALLS, isTraced } from "../support/trace.js";
-import { isThenable, type Callable } from "../support/values.js";
+import { ignore, isThenable, type Callable } from "../support/values.js";
 import { callOne, traced, type Plan } from "./plan.js";
+import type { Prepared } from "./prepare.js";
 
 /**
  * Puts wrappers around a call, the first outermost. One that fails is left out as any hook is: the
  * result is what the rest gave, and they run only once.
  */
-export function wrap(wrappers: Plan, inner: Callable, isAsync: boolean): Callable {
-  return wrappers.targets.reduceRight<Callable>(
+export function wrap(wrappers: Plan, hooks: Prepared, isAsync: boolean): Prepared {
+  if (wrappers.targets.length === 0) return hooks;
+  const inner: Callable = (...args) => hooks(args.length)(...args);
+  const outermost = wrappers.targets.reduceRight<Callable>(
     (rest, _, index) =>
       (...args) => {
         let passed: { result: unknown } | undefined;
         const next = (...given: unknown[]): unknown => {
           passed = { result: rest(...(given.length > 0 ? given : args)) };
           // The wrapper may fail before it has awaited this.
-          if (isAsync && isThenable(passed.result)) passed.result.then(undefined, () => {});
+          if (isAsync && isThenable(passed.result)) passed.result.then(undefined, ignore);
           return passed.result;
         };
         const recover = (error: unknown): unknown => {
@@ -35,4 +38,5 @@ export function wrap(wrappers: Plan, inner: Callable, isAsync: boolean): Callabl
       },
     inner,
   );
+  return () => outermost;
 }

@@ -11,7 +11,10 @@ const ABSENT = ["ENOENT", "ENOTDIR", "ELOOP", "EISDIR", "ENAMETOOLONG"];
 const FLAGS = constants.O_RDONLY | (constants.O_NONBLOCK ?? 0);
 
 /** Every spelling of the field ends so. */
-const MENTION = 'oints"';
+const MENTION = /* @__PURE__ */ Buffer.from('oints"');
+
+/** One read of this size serves nearly every manifest, with no `stat` and no allocation. */
+const FIRST_READ = 64 * 1024;
 
 let scratch: Buffer | undefined;
 
@@ -26,48 +29,49 @@ export function readManifestIfMentioned(file: string): string | null | undefined
 }
 
 function read(file: string, onlyIfMentioned: boolean): string | null | undefined {
-  let bytes: Buffer | undefined;
+  let bytes = (scratch ??= Buffer.allocUnsafeSlow(FIRST_READ + MENTION.length));
+  let length: number;
   try {
-    bytes = readBytes(file);
+    const fd = openSync(file, FLAGS);
+    try {
+      length = readSync(fd, bytes, 0, FIRST_READ, null);
+      if (length === FIRST_READ) [bytes, length] = readRest(fd, bytes);
+    } finally {
+      closeSync(fd);
+    }
   } catch (cause) {
     if (ABSENT.includes(codeOf(cause) ?? "")) return undefined;
     const reason = `it cannot be read (${messageOf(cause)}). Check its permissions, or reinstall the package`;
     throw manifestError({ file, place: WHOLE_FILE }, reason, { cause });
   }
-  if (bytes === undefined) {
+  if (length > MAX_BYTES) {
     throw manifestError(
       { file, place: WHOLE_FILE },
       "it is larger than 16 MiB. Move large data to another file",
     );
   }
-  if (bytes[0] === 0xff || bytes[0] === 0xfe || bytes[0] === 0 || bytes[1] === 0) {
+  // Put after the text, it ends the search there, which is cheaper than making a view of the text.
+  bytes.set(MENTION, length);
+  if (bytes[0]! >= 0xfe || bytes[0] === 0 || bytes[1] === 0) {
     throw manifestError(
       { file, place: WHOLE_FILE },
       "it is saved as UTF-16 or UTF-32. Save it as UTF-8",
     );
   }
-  if (onlyIfMentioned && bytes.indexOf(MENTION, 0, "latin1") === -1) return null;
+  if (onlyIfMentioned && bytes.indexOf(MENTION) === length) return null;
   const hasBom = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
-  return bytes.toString("utf8", hasBom ? 3 : 0);
+  return bytes.toString("utf8", hasBom ? 3 : 0, length);
 }
 
-/** The bytes, valid until the next call, or `undefined` if there are too many. */
-function readBytes(file: string): Buffer | undefined {
-  const fd = openSync(file, FLAGS);
-  try {
-    // One read into a shared buffer serves nearly every manifest, with no `stat` and no allocation.
-    scratch ??= Buffer.allocUnsafeSlow(64 * 1024);
-    let length = readSync(fd, scratch, 0, scratch.length, null);
-    if (length < scratch.length) return scratch.subarray(0, length);
-    const { size } = fstatSync(fd);
-    if (size > MAX_BYTES || size < length) return undefined;
-    const whole = Buffer.allocUnsafeSlow(size);
-    scratch.copy(whole);
-    for (let count = 1; count > 0 && length < size; length += count) {
-      count = readSync(fd, whole, length, size - length, null);
-    }
-    return whole.subarray(0, length);
-  } finally {
-    closeSync(fd);
+/** The whole of a large file, and its length. One that is too large is not read. */
+function readRest(fd: number, start: Buffer): [Buffer, number] {
+  const { size } = fstatSync(fd);
+  // A device that never ends says that its size is 0.
+  if (size > MAX_BYTES || size < FIRST_READ) return [start, Infinity];
+  const whole = Buffer.allocUnsafeSlow(size + MENTION.length);
+  let length = start.copy(whole, 0, 0, FIRST_READ);
+  for (let count = 1; count > 0 && length < size; length += count) {
+    count = readSync(fd, whole, length, size - length, null);
   }
+  return [whole, length];
 }

@@ -11,7 +11,7 @@ export function printable(text: string): string {
 }
 
 export function quote(text: string): string {
-  return printable(JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}…` : text));
+  return printable(JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}...` : text));
 }
 
 /** Shows any value in a few words, for a message about a wrong one. */

@@ -3,8 +3,7 @@ export const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Milliseconds on the monotonic clock. `performance.now()` would load a module at start-up. */
 export function now(): number {
-  const [seconds, nanoseconds] = process.hrtime();
-  return seconds * 1e3 + nanoseconds / 1e6;
+  return Number(process.hrtime.bigint()) / 1e6;
 }
 
 /** `setTimeout` for a delay of any length. Returns a function that cancels it. */

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import path from "node:path";
+import { path } from "../../support/path.js";
 import { manifestPath, readPackageJson, type Located } from "../packages/locate.js";
 
 /** Whether Node starts out treating the file as something for `require`. */

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import path from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Target } from "../../manifest/target.js";
 import type { Box } from "../../support/box.js";
+import { path } from "../../support/path.js";
 import { messageOf, printable } from "../../support/text.js";
 import { codeOf, isObjectLike } from "../../support/values.js";
 import type { Located } from "../packages/locate.js";

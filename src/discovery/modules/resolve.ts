@@ -1,8 +1,8 @@
 import { statSync } from "node:fs";
-import path from "node:path";
 import type { Package } from "resolve.exports";
 import { exportsResolver } from "../../lazy/core.js";
 import { isPackageName, isPath, packageOf } from "../../manifest/target.js";
+import { path } from "../../support/path.js";
 import { listOf, messageOf, printable, quote } from "../../support/text.js";
 import { findDependency, type Located } from "../packages/locate.js";
 import { Diagnosis } from "./failure.js";

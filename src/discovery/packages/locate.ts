@@ -1,8 +1,9 @@
 import { existsSync, realpathSync } from "node:fs";
-import Module from "node:module";
-import path, { type PlatformPath } from "node:path";
+import { Module } from "node:module";
+import type { PlatformPath } from "node:path";
 import { parsePackageJson, type PackageJson } from "../../manifest/json.js";
 import { readManifest } from "../../manifest/read.js";
+import { path } from "../../support/path.js";
 
 /** The part of Yarn's Plug'n'Play API that is used here. */
 interface PnpApi {

@@ -1,8 +1,9 @@
 import { existsSync } from "node:fs";
-import path, { type PlatformPath } from "node:path";
+import type { PlatformPath } from "node:path";
 import { fileURLToPath } from "node:url";
 import { UsageError } from "../../errors.js";
 import { expectOption } from "../../support/options.js";
+import { path } from "../../support/path.js";
 import { printable } from "../../support/text.js";
 import { toList } from "../../support/values.js";
 import { ancestors, pnpProject, readPackageJson, realPath } from "./locate.js";

@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { ManifestError } from "../../errors.js";
 import { parseField, type Field } from "../../manifest/field.js";
 import { parsePackageJson, type PackageJson } from "../../manifest/json.js";
@@ -38,7 +38,7 @@ export interface Scan {
   readonly errors: ManifestError[];
   /** Packages whose field belongs to another tool. */
   readonly foreign: ScannedPackage[];
-  /** Names of packages that were read and have no field. */
+  /** Names of packages that were read and have no field. One may be there twice. */
   readonly passedOver: string[];
   /** Names in `dependencies` that are not installed. */
   readonly absent: string[];
@@ -128,35 +128,41 @@ class Scanner {
     const foldersOf = dependencyFolders(from.dir);
     const via = Object.freeze([...from.via, from.name]);
     for (const name of names) {
-      if (foldersOf(name).some((dir) => this.#visit(dir, name, via))) continue;
+      if (foldersOf(name).some((dir) => this.#visitOnce(dir, name, via))) continue;
       if (isRecord(from.json.dependencies) && name in from.json.dependencies)
         this.result.absent.push(name);
     }
   }
 
   #visitInstalled(root: string, via: readonly string[]): void {
+    const folders = moduleFolders(root).filter((folder) => existsSync(folder));
     // A nearer package hides one of the same name further up, as it does for `import`.
-    const nearer = new Set<string>();
-    Object.freeze(via);
-    for (const folder of moduleFolders(root)) {
-      for (const name of installedNames(folder)) {
-        if (!nearer.has(name) && this.#visit(inFolder(folder, name), name, via)) nearer.add(name);
-      }
+    let nearer = new Set<string>();
+    for (const folder of folders) {
+      const present = installedNames(folder).filter(
+        (name) => !nearer.has(name) && this.#visit(inFolder(folder, name), name, via),
+      );
+      if (folder !== folders.at(-1)) nearer = new Set([...nearer, ...present]);
     }
+  }
+
+  /** Many packages share a dependency, so the walk remembers where it has been. */
+  #visitOnce(dir: string, installedAs: string, via: readonly string[]): boolean {
+    if (!this.#visited.has(dir) && !this.#visit(dir, installedAs, via)) return false;
+    this.#visited.add(dir);
+    return true;
   }
 
   /** Takes the package in `dir` if it has the field. Returns whether a package is there at all. */
   #visit(dir: string, installedAs: string, via: readonly string[]): boolean {
-    if (this.#visited.has(dir)) return true;
     try {
-      const text = readManifestIfMentioned(manifestPath(dir));
+      const text = readManifestIfMentioned(inFolder(dir, "package.json"));
       if (text === undefined) return false;
       if (text === null) this.result.passedOver.push(installedAs);
       else this.#take(realPath(dir), text, installedAs, via);
     } catch (error) {
       this.#record(error);
     }
-    this.#visited.add(dir);
     return true;
   }
 
@@ -184,7 +190,7 @@ class Scanner {
 
   #record(error: unknown): void {
     if (!(error instanceof ManifestError)) throw error;
-    this.result.errors.push(error);
+    if (!this.result.errors.some(({ file }) => file === error.file)) this.result.errors.push(error);
   }
 }
 
@@ -192,18 +198,19 @@ class Scanner {
 const UNNAMED = "(unnamed)";
 
 function installedNames(folder: string): string[] {
-  return namesIn(folder).flatMap((name) =>
-    name.startsWith("@")
-      ? namesIn(inFolder(folder, name)).map((inner) => `${name}/${inner}`)
-      : name,
-  );
+  const names: string[] = [];
+  for (const name of namesIn(folder)) {
+    if (name[0] !== "@") names.push(name);
+    else for (const inner of namesIn(inFolder(folder, name))) names.push(`${name}/${inner}`);
+  }
+  return names;
 }
 
 /** The names in a folder, less those that installers keep for themselves. */
 function namesIn(folder: string): string[] {
   try {
     return readdirSync(folder)
-      .filter((name) => !name.startsWith("."))
+      .filter((name) => name[0] !== ".")
       .toSorted();
   } catch {
     return [];

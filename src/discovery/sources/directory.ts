@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync, type Stats } from "node:fs";
-import path from "node:path";
 import { PluginLoadError } from "../../errors.js";
 import { expectChoice, expectName, expectOption } from "../../support/options.js";
+import { path } from "../../support/path.js";
 import { messageOf, printable } from "../../support/text.js";
 import { codeOf, isStringList, toList } from "../../support/values.js";
 import { createEntry } from "../create.js";

@@ -93,7 +93,7 @@ export class PackageSource implements Source {
     }
     const { passedOver, absent } = inventory;
     if (passedOver.length > 0)
-      log.debug(`No entryPoints field in: ${printable(listOf(passedOver, 200))}.`);
+      log.debug(`No entryPoints field in: ${printable(listOf([...new Set(passedOver)], 200))}.`);
     if (absent.length > 0) log.debug(`Declared but not installed: ${listOf(absent, 200)}.`);
   }
 

@@ -39,7 +39,7 @@ export function bullmqEngine(options: BullmqEngineOptions): Engine {
     valid,
     "connection",
     "a redis:// URL or an object",
-    typeof connection === "string" ? "…" : connection,
+    typeof connection === "string" ? "..." : connection,
   );
   if (queue !== undefined) expectName("queue", queue);
   expectOption(!queue?.includes(":"), "queue", "a name without a colon", queue);

@@ -1,0 +1,145 @@
+// Measures each row beside its peer. Usage: npm run bench [-- <text that a row's name contains>]
+import { execFileSync } from "node:child_process";
+import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import os from "node:os";
+import { largeApp, pluginApp } from "./fixtures.mjs";
+
+const scratch = realpathSync(mkdtempSync(`${os.tmpdir()}/longshore-bench-`));
+process.on("exit", () => rmSync(scratch, { recursive: true }));
+const apps = new Map();
+function appOf(make, size) {
+  const dir = `${scratch}/${make.name}-${size}`;
+  if (!apps.has(dir)) apps.set(dir, make(dir, size));
+  return dir;
+}
+
+// With extra certificates to read, every process starts so slowly that the ratios would flatter us.
+const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NODE_OPTIONS: undefined };
+const node = (...args) =>
+  execFileSync(process.execPath, args, { cwd: import.meta.dirname, encoding: "utf8", env });
+
+const wholeProcess = (file) => () => {
+  const script = `${appOf(largeApp, 1_300)}/${file}`;
+  const started = performance.now();
+  node(script);
+  return { ms: performance.now() - started };
+};
+const cold = (side, make, size) => () =>
+  JSON.parse(node("--expose-gc", "loading.mjs", side, appOf(make, size), `${size}`));
+const warm = (side) => () => JSON.parse(node("calls.mjs", side));
+
+/** Name, our side, the peer, processes for each, target ratio, and units. */
+const ROWS = [
+  [
+    "start to a driver / direct import",
+    wholeProcess("ours.js"),
+    wholeProcess("peer.js"),
+    101,
+    1.25,
+    "ms",
+  ],
+  [
+    "start to a subclass / direct import of it",
+    wholeProcess("subclass.js"),
+    wholeProcess("subclass-peer.js"),
+    41,
+    undefined,
+    "ms",
+  ],
+  [
+    "start to a driver with apiVersion / direct import",
+    wholeProcess("ranged.js"),
+    wholeProcess("peer.js"),
+    41,
+    undefined,
+    "ms",
+  ],
+  [
+    "scan 1,300 / read and parse",
+    cold("scan", largeApp, 1_300),
+    cold("parse", largeApp, 1_300),
+    21,
+    0.7,
+    "ms",
+  ],
+  [
+    "load 200 / Promise.all",
+    cold("load", pluginApp, 200),
+    cold("import", pluginApp, 200),
+    21,
+    1.15,
+    "ms",
+  ],
+  ["bind / tapable SyncHook", warm("bind"), warm("SyncHook"), 7, 0.8, "ns"],
+  ["mapMethod / EventEmitter", warm("mapMethod"), warm("EventEmitter"), 7, 0.5, "ns"],
+  [
+    "mapMethodAsync / tapable AsyncSeriesHook",
+    warm("mapMethodAsync"),
+    warm("AsyncSeriesHook"),
+    7,
+    1.1,
+    "ns",
+  ],
+  ["mapMethodAsync / hookable", warm("mapMethodAsync"), warm("hookable"), 3, undefined, "ns"],
+  ["hook first / tapable SyncBailHook", warm("first"), warm("SyncBailHook"), 7, 1, "ns"],
+  [
+    "hook waterfall / tapable SyncWaterfallHook",
+    warm("waterfall"),
+    warm("SyncWaterfallHook"),
+    7,
+    1,
+    "ns",
+  ],
+  ["dispatch to 3 of 1,000 / of 10", warm("dispatch1000"), warm("dispatch10"), 5, 1.5, "ns"],
+  [
+    "scale: scan 13,000 / 1,300",
+    cold("scan", largeApp, 13_000),
+    cold("scan", largeApp, 1_300),
+    7,
+    11,
+    "ms",
+    "kB",
+  ],
+  [
+    "scale: load 2,000 / 200",
+    cold("load", pluginApp, 2_000),
+    cold("load", pluginApp, 200),
+    7,
+    11,
+    "ms",
+    "kB",
+  ],
+];
+
+const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+const print = (name, ...cells) =>
+  console.log(
+    name.padEnd(50) +
+      cells
+        .map((cell) => cell.padStart(12))
+        .join("")
+        .trimEnd(),
+  );
+
+console.log(
+  `Node ${process.version}, ${os.availableParallelism()} cores of ${os.cpus()[0]?.model}\n`,
+);
+print("ours / peer", "ours", "peer", "ratio", "target");
+for (const [name, ours, peer, count, target, ...units] of ROWS) {
+  if (!name.includes(process.argv[2] ?? "")) continue;
+  // The sides take turns, so that a busy moment falls on both. The first pair warms the file cache.
+  const pairs = Array.from({ length: count + 1 }, () => [ours(), peer()]).slice(1);
+  for (const unit of units) {
+    const [a, b] = [0, 1].map((side) => median(pairs.map((pair) => pair[side][unit])));
+    const missed = a / b > target;
+    print(
+      name,
+      `${a.toFixed(1)} ${unit}`,
+      `${b.toFixed(1)} ${unit}`,
+      (a / b).toFixed(2),
+      `${target ?? "-"}`,
+      missed ? "MISSED" : "",
+    );
+    if (missed) process.exitCode = 1;
+  }
+}
