@@ -16,6 +16,8 @@ export interface Task {
   schedule: Schedule | undefined;
   /** It disabled itself, or was removed by a reload. */
   retired: boolean;
+  /** Its run, from when that is queued until the plugin has really finished. It allows no other. */
+  run: RunHandle | undefined;
   /** The serial number of its last run, among the runs of all tasks. */
   turn: number;
   runs: number;

@@ -48,6 +48,14 @@ export class Run implements RunHandle {
     return (this.#controller ??= new AbortController());
   }
 
+  /**
+   * A run that waited in a long queue has been moved to the old heap by the time that it is over.
+   * What it still pointed to would be copied there too, which doubled the time of a large tick.
+   */
+  release(): void {
+    this.#controller = this.cancelTimeout = undefined;
+  }
+
   get isOverdue(): boolean {
     return this.end.done && !this.settlement.done;
   }
@@ -66,12 +74,13 @@ export class Context implements RunContext {
   readonly cache: Map<unknown, unknown>;
   declare readonly signal: AbortSignal;
   readonly #run: Run;
+  #own: AbortSignal | undefined;
 
   /** An own property, so that it survives `{ ...context }`. */
   static readonly #signal: PropertyDescriptor = {
     enumerable: true,
     get(this: Context): AbortSignal {
-      return this.#run.controller.signal;
+      return (this.#own ??= this.#run.controller.signal);
     },
   };
 

@@ -3,7 +3,7 @@ import { TimeoutError } from "../errors.js";
 import type { AnyExtension } from "../loading/extension.js";
 import { after, within } from "../support/time.js";
 import { CALLS, isTraced, trace } from "../support/trace.js";
-import { ignore, isDisabled } from "../support/values.js";
+import { ignore, isDisabled, isThenable } from "../support/values.js";
 import type { RunHandle, Task, Tick } from "./engine.js";
 import { Context, Run, type RunContext } from "./run.js";
 
@@ -20,9 +20,7 @@ export interface RunnerOptions {
 /** Runs tasks first come, first served, within the limits of concurrency and time. */
 export class Runner {
   readonly #options: RunnerOptions;
-  /** A task stays here until its plugin has really finished, so that it never overlaps itself. */
-  readonly #busy = new Map<Task, Run>();
-  #queue: Run[] = [];
+  #queue: (Run | undefined)[] = [];
   #head = 0;
   #active = 0;
   #turns = 0;
@@ -31,19 +29,14 @@ export class Runner {
     this.#options = options;
   }
 
-  /** The run that a task is waiting for, or is in. */
-  current(task: Task): RunHandle | undefined {
-    return this.#busy.get(task);
-  }
-
   submit(task: Task, tick: Tick): RunHandle | undefined {
     if (task.retired) return undefined;
-    if (this.#busy.has(task)) {
+    if (task.run) {
       task.skipped++;
       return undefined;
     }
     const run = new Run(task, tick);
-    this.#busy.set(task, run);
+    task.run = run;
     this.#queue.push(run);
     this.#pump();
     return run;
@@ -51,7 +44,7 @@ export class Runner {
 
   /** Drops the runs of these tasks that are waiting, gives the rest `grace` to end, then aborts them. */
   async drain(tasks: readonly Task[], grace: number, why: string): Promise<void> {
-    const runs = tasks.flatMap((task) => this.#busy.get(task) ?? []);
+    const runs = tasks.flatMap((task) => (task.run as Run | undefined) ?? []);
     for (const run of runs) {
       if (run.startedAt !== undefined) continue;
       run.end.open();
@@ -69,7 +62,8 @@ export class Runner {
 
   #pump(): void {
     while (this.#active < this.#options.concurrency && this.#head < this.#queue.length) {
-      const run = this.#queue[this.#head++]!;
+      const run = this.#queue[this.#head]!;
+      this.#queue[this.#head++] = undefined;
       if (!run.end.done) void this.#execute(run);
     }
     // Cutting the front off now and then keeps a long queue from costing a copy for each run.
@@ -98,13 +92,17 @@ export class Runner {
     try {
       const value = await this.#call(extension, context);
       polled = true;
-      if (onResult && !run.end.done) await onResult(extension, value);
+      const stored = run.end.done ? undefined : onResult?.(extension, value);
+      if (isThenable(stored)) await stored;
     } catch (error) {
       if (!polled && isDisabled(error)) this.#options.onDisabled(task, error);
       else if (!run.end.done) this.#options.onFailure(task, error);
     }
     this.#settle(run);
+    // A run that has ended already was aborted, and keeps its signal to say so.
+    if (run.end.done) return;
     this.#end(run);
+    run.release();
   }
 
   /** It never throws at once, so that a row of failing plugins does not deepen the stack. */
@@ -129,7 +127,6 @@ export class Runner {
   }
 
   #end(run: Run): void {
-    if (run.end.done) return;
     run.cancelTimeout?.();
     run.task.lastMs = performance.now() - run.startedAt!;
     run.end.open();
@@ -138,7 +135,7 @@ export class Runner {
   }
 
   #settle(run: Run): void {
-    this.#busy.delete(run.task);
+    run.task.run = undefined;
     run.settlement.open();
   }
 }

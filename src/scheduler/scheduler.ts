@@ -168,9 +168,7 @@ export class Scheduler<
   async runOnce(): Promise<void> {
     this.#manager.assertLive();
     const tick = { scheduledAt: Date.now(), cache: new Map<unknown, unknown>() };
-    const runs = this.#currentTasks().map(
-      (task) => this.#runner.current(task) ?? this.#runner.submit(task, tick),
-    );
+    const runs = this.#currentTasks().map((task) => task.run ?? this.#runner.submit(task, tick));
     await Promise.all(runs.flatMap((run) => run?.ended() ?? []));
   }
 
@@ -275,6 +273,7 @@ function newTask(extension: AnyExtension): Task {
     extension,
     schedule: undefined,
     retired: false,
+    run: undefined,
     turn: 0,
     runs: 0,
     failures: 0,
