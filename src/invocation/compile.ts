@@ -7,16 +7,48 @@ import type { Plan } from "./plan.js";
 const MOST_PLUGINS = 128;
 const MOST_ARGUMENTS = 16;
 
-const STRATEGIES: Record<Strategy, [start: string, step: string, end: string]> = {
-  collect: [
-    "const out = new Array(size); let n = 0;",
+/** Source for before the calls, after each result `r`, and after the last. `give` ends the call. */
+type Parts = [start: string, step: string, end: string];
+
+const STRATEGIES: Record<Strategy, (give: string, size: number) => Parts> = {
+  collect: (give, size) => [
+    `const out = new Array(${size}); let n = 0;`,
     "out[n++] = r;",
-    "if (n < size) out.length = n; return out;",
+    `if (n < ${size}) out.length = n; ${give}(out);`,
   ],
-  discard: ["", "", ""],
-  first: ["", "if (r !== undefined) return r;", ""],
-  waterfall: ["", "if (r !== undefined) a0 = r;", "return a0;"],
+  discard: (give) => ["", "", `${give}(undefined);`],
+  first: (give) => ["", `if (r !== undefined) ${give}(r);`, `${give}(undefined);`],
+  waterfall: (give) => ["", "if (r !== undefined) a0 = r;", `${give}(a0);`],
 };
+
+function syncBody(calls: readonly string[], [start, step, end]: Parts): string {
+  const guarded = calls.map(
+    (call, i) =>
+      `try { ${call} if (typeof r === "object" && hasThen(r)) watch(${i}, r); ${step} } catch (error) { fail(${i}, error); }`,
+  );
+  return `let r; ${start} ${guarded.join("\n")} ${end}`;
+}
+
+/** Callbacks, because resuming an async function costs more. */
+function asyncBody(calls: readonly string[], [start, step, end]: Parts): string {
+  return `return new Promise((resolve, reject) => {
+    let i = 0; ${start}
+    const got = (r) => { ${step} next(); };
+    const failed = (error) => { try { fail(i - 1, error); } catch (thrown) { return reject(thrown); } next(); };
+    function next() {
+      for (let r; ; ) {
+        try {
+          switch (i++) { ${calls.map((call, i) => `case ${i}: ${call} break;`).join("\n")} default: ${end} }
+          if (typeof r === "object" && r !== null && typeof r.then === "function") {
+            return (r.then === Promise.prototype.then ? r : Promise.resolve(r)).then(got, failed);
+          }
+        } catch (error) { return failed(error); }
+        ${step}
+      }
+    }
+    next();
+  });`;
+}
 
 let forbidden = false;
 let serial = 0;
@@ -38,35 +70,23 @@ export function compile(
   if (forbidden || targets.length > MOST_PLUGINS || arity > MOST_ARGUMENTS) return undefined;
   if (strategy === "waterfall" && arity === 0) return undefined;
 
-  const [start, step, end] = STRATEGIES[strategy];
-  const args = Array.from({ length: arity }, (_, index) => `a${index}`).join(", ");
-  const calls = targets.map(
-    (_, index) => `try {
-      r = t${index}${key === undefined ? "" : "[key]"}(${args});
-      if (typeof r === "object" && r !== null && typeof r.then === "function") ${isAsync ? "r = await r" : `watch(${index}, r)`};
-      ${step}
-    } catch (error) { fail(${index}, error); }`,
-  );
+  const args = Array.from({ length: arity }, (_, i) => `a${i}`).join(", ");
+  const calls = targets.map((_, i) => `r = t${i}${key === undefined ? "" : "[key]"}(${args});`);
+  const parts = STRATEGIES[strategy](isAsync ? "return resolve" : "return ", targets.length);
   // The serial number stops the engine from sharing type feedback between equal sources.
   const source = `"use strict"; // ${++serial}
-    const [key, fail, watch, size, isTraced, channels, plain, ${targets.map((_, index) => `t${index}`).join(", ")}] = values;
-    return ${isAsync ? "async " : ""}function (${args}) {
-      if (isTraced(channels)) return plain(${args});
-      let r; ${start} ${calls.join("\n")} ${end}
+    const { key, fail, watch, isTraced, CALLS, plain } = scope;
+    const [${targets.map((_, i) => `t${i}`).join(", ")}] = scope.targets;
+    const hasThen = (r) => r !== null && typeof r.then === "function";
+    return function (${args}) {
+      if (isTraced(CALLS)) return plain(${args});
+      ${(isAsync ? asyncBody : syncBody)(calls, parts)}
     };`;
-  const values = [
-    key,
-    fail,
-    watch,
-    targets.length,
-    isTraced,
-    CALLS,
-    looping(plan, strategy, isAsync),
-    ...targets,
-  ];
+  const plain = looping(plan, strategy, isAsync);
+  const scope = { targets, key, fail, watch, isTraced, CALLS, plain };
   try {
     // oxlint-disable-next-line no-implied-eval
-    return (new Function("values", source) as Callable)(values) as Callable;
+    return (new Function("scope", source) as Callable)(scope) as Callable;
   } catch (error) {
     if (error instanceof SyntaxError) throw error;
     forbidden = true;

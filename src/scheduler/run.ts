@@ -35,7 +35,6 @@ export class Run implements RunHandle {
   readonly settlement = new Latch();
   /** Unset while it waits for a slot. */
   startedAt: number | undefined;
-  cancelTimeout: (() => void) | undefined;
   #controller: AbortController | undefined;
 
   constructor(task: Task, tick: Tick) {
@@ -50,10 +49,10 @@ export class Run implements RunHandle {
 
   /**
    * A run that waited in a long queue has been moved to the old heap by the time that it is over.
-   * What it still pointed to would be copied there too, which doubled the time of a large tick.
+   * Whatever it still points to is then copied there too, which makes a large tick late.
    */
   release(): void {
-    this.#controller = this.cancelTimeout = undefined;
+    this.#controller = undefined;
   }
 
   get isOverdue(): boolean {

@@ -22,7 +22,9 @@ export class Runner {
   readonly #options: RunnerOptions;
   #queue: (Run | undefined)[] = [];
   #head = 0;
-  #active = 0;
+  /** The runs that hold a slot, oldest first. */
+  readonly #active = new Set<Run>();
+  #cancelTimer: (() => void) | undefined;
   #turns = 0;
 
   constructor(options: RunnerOptions) {
@@ -61,7 +63,7 @@ export class Runner {
   }
 
   #pump(): void {
-    while (this.#active < this.#options.concurrency && this.#head < this.#queue.length) {
+    while (this.#active.size < this.#options.concurrency && this.#head < this.#queue.length) {
       const run = this.#queue[this.#head]!;
       this.#queue[this.#head++] = undefined;
       if (!run.end.done) void this.#execute(run);
@@ -77,16 +79,11 @@ export class Runner {
     const { task } = run;
     const { extension } = task;
     const { timeout, onResult } = this.#options;
-    this.#active++;
+    this.#active.add(run);
     task.turn = ++this.#turns;
     task.runs++;
     run.startedAt = performance.now();
-    run.cancelTimeout = after(timeout, () =>
-      this.#abort(
-        run,
-        `timed out after ${timeout} ms, and will not run again until it ends. Make it honour its signal, or raise \`timeout\`.`,
-      ),
-    );
+    this.#cancelTimer ??= after(timeout, () => this.#expire());
     const context = new Context(run);
     let polled = false;
     try {
@@ -118,6 +115,23 @@ export class Runner {
     }
   }
 
+  /** All runs have one time-out, so one timer, for the oldest, serves them all. */
+  #expire(): void {
+    const { timeout } = this.#options;
+    for (const run of this.#active) {
+      const left = run.startedAt! + timeout - performance.now();
+      if (left > 0) {
+        this.#cancelTimer?.();
+        this.#cancelTimer = after(Math.ceil(left), () => this.#expire());
+        return;
+      }
+      this.#abort(
+        run,
+        `timed out after ${timeout} ms, and will not run again until it ends. Make it honour its signal, or raise \`timeout\`.`,
+      );
+    }
+  }
+
   #abort(run: Run, what: string): void {
     if (run.end.done) return;
     const error = new TimeoutError(`${describe(run.task.extension.entryPoint)} ${what}`);
@@ -127,11 +141,13 @@ export class Runner {
   }
 
   #end(run: Run): void {
-    run.cancelTimeout?.();
     run.task.lastMs = performance.now() - run.startedAt!;
     run.end.open();
-    this.#active--;
+    this.#active.delete(run);
     this.#pump();
+    if (this.#active.size > 0) return;
+    this.#cancelTimer?.();
+    this.#cancelTimer = undefined;
   }
 
   #settle(run: Run): void {

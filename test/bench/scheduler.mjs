@@ -1,10 +1,12 @@
-// 10,000 no-op pollsters, each second for a minute. Usage: npm run bench:scheduler
+// 10,000 no-op pollsters, each second for a minute. Usage: npm run bench:scheduler [-- --signal]
 import { createHistogram } from "node:perf_hooks";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ExtensionManager, StaticSource } from "longshore";
 import { Scheduler } from "longshore/scheduler";
 
 const [POLLSTERS, SECONDS] = [10_000, 60];
+// A run's AbortSignal is made only if it is asked for, and costs more than all the rest.
+const usesSignal = process.argv.includes("--signal");
 const bench = Object.fromEntries(
   Array.from({ length: POLLSTERS }, (_, index) => [`p${index}`, { async poll() {} }]),
 );
@@ -19,9 +21,9 @@ const lateness = createHistogram();
 const scheduler = new Scheduler(manager, {
   every: "1s",
   timeout: "500ms",
-  run({ obj }, { signal, scheduledAt }) {
-    lateness.record(Math.max(0, Date.now() - scheduledAt.getTime()) + 1);
-    return obj.poll(signal);
+  run({ obj }, context) {
+    lateness.record(Math.max(0, Date.now() - context.scheduledAt.getTime()) + 1);
+    return obj.poll(usesSignal ? context.signal : undefined);
   },
   onResult() {},
 });

@@ -28,6 +28,16 @@ test("a time-out aborts, reports and frees the slot, but the plugin waits for it
   expect(scheduler.stats()[0]).toMatchObject({ failures: 1, skipped: 2 });
 });
 
+test("each run's time-out counts from its own start", async () => {
+  const { errors } = await started(
+    { quick: taking(1_500), hung: never, later: never },
+    { timeout: "2s", concurrency: 2 },
+  );
+  const counts: number[] = [];
+  for (const step of [1_999, 1, 1_499, 1]) counts.push((await advance(step), errors.length));
+  expect(counts).toEqual([0, 1, 1, 2]);
+});
+
 test("concurrency is bounded, and fair under overload", async () => {
   let [running, most] = [0, 0];
   const work = async () => ((most = Math.max(most, ++running)), await sleep(9_000), running--);
