@@ -2,6 +2,7 @@ import { createLog, type Log, type Logger } from "../support/log.js";
 import { expectName } from "../support/options.js";
 import { quote } from "../support/text.js";
 import type { Entry, EntryPoint } from "./entry-point.js";
+import { describeEmpty } from "./explain.js";
 import { matchesPattern } from "./matcher.js";
 import { expectSources, surveyAll, type Source, type Survey } from "./source.js";
 import { filterSource, hide, type Judge, type Policy } from "./sources/filter.js";
@@ -48,8 +49,7 @@ export function entryPoints(query: EntryPointQuery = {}): EntryPoint[] {
   const survey = createDiscovery(query, log)(namespace);
   for (const { error } of survey.problems) log.warn(error.message);
   const found = survey.entries.filter((entry) => entry.name === (name ?? entry.name));
-  if (found.length === 0 && log.verbose)
-    log.debug(["Found no entry points.", ...survey.explain(name)].join("\n"));
+  if (found.length === 0 && log.thorough) log.debug(describeEmpty(survey, name));
   return found;
 }
 

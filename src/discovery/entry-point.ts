@@ -6,7 +6,7 @@ import { printable, quote, sentence } from "../support/text.js";
 import { isDisabled } from "../support/values.js";
 import { importBegins, importEnds, muteEchoOf } from "./modules/echo.js";
 import { loadError } from "./modules/failure.js";
-import { checkRequirements, type Environment } from "./requirements.js";
+import { checkRequirements, platformMismatch, type Environment } from "./requirements.js";
 
 /** The package that an entry point comes from. */
 export interface PackageInfo {
@@ -38,7 +38,7 @@ export interface EntryPoint extends EntryDetails {
   readonly package: PackageInfo;
   /** The packages that brought that one, from the root down. Empty for the host's own entries. */
   readonly via: readonly string[];
-  /** Checks policy, `requires` and extras, then imports the plugin. It constructs nothing. */
+  /** Checks policy, platform, `requires` and extras, then imports the plugin. It constructs nothing. */
   load(): Promise<unknown>;
 }
 
@@ -129,6 +129,11 @@ export class Entry implements EntryPoint {
     );
   }
 
+  /** Why it is not to be loaded here and now, if policy or its platform says so. */
+  get exclusion(): string | undefined {
+    return this.#origin.refusal?.() ?? platformMismatch(this.#origin.environment);
+  }
+
   /** Equal for two discoveries of an entry exactly when nothing about it has changed. */
   get fingerprint(): string {
     const { code, data } = this.#origin;
@@ -139,12 +144,14 @@ export class Entry implements EntryPoint {
   }
 
   load(): Promise<unknown> {
-    const refusal = this.#origin.refusal?.();
-    if (refusal === undefined) return unbox(this.fetch());
-    return Promise.reject(new NoMatchesError(`${describe(this)} is ${sentence(refusal)}`));
+    const { exclusion } = this;
+    if (exclusion === undefined) return unbox(this.fetch());
+    return Promise.reject(
+      new NoMatchesError(`${describe(this)} may not be loaded: ${sentence(exclusion)}`),
+    );
   }
 
-  /** Checks the requirements and imports. Policy is the caller's business. */
+  /** Checks the requirements and imports. The `exclusion` is the caller's business. */
   async fetch(): Promise<Box> {
     const { code, environment } = this.#origin;
     checkRequirements(this, environment, describe);

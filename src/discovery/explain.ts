@@ -54,6 +54,10 @@ export function noMatches(search: Search, noun: string, name?: string): NoMatche
   );
 }
 
+export function describeEmpty(survey: Survey, name?: string): string {
+  return ["No entry points were found.", ...survey.explain(name)].join("\n");
+}
+
 export function describeSkipped({ entryPoint, reason }: Skipped): string {
   return `${describe(entryPoint)} was skipped: ${sentence(reason)}`;
 }

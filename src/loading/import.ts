@@ -1,7 +1,6 @@
 import { versionMismatch } from "../contract/compatibility.js";
 import type { Terms } from "../contract/contract.js";
 import { describe, type Entry } from "../discovery/entry-point.js";
-import { platformMismatch } from "../discovery/requirements.js";
 import { PluginDisabled, PluginLoadError } from "../errors.js";
 import type { Box } from "../support/box.js";
 import { now, within } from "../support/time.js";
@@ -45,8 +44,8 @@ export async function importAll(
 }
 
 async function importOne(entry: Entry, settings: Settings): Promise<Imported> {
-  const excluded = entry.origin.refusal?.() ?? platformMismatch(entry.origin.environment);
-  if (excluded !== undefined) throw new PluginDisabled(excluded);
+  const { exclusion } = entry;
+  if (exclusion !== undefined) throw new PluginDisabled(exclusion);
   const mismatches = settings.contracts.map((terms) => versionMismatch(entry, terms));
   const contracts = settings.contracts.filter((_, index) => mismatches[index] === undefined);
   if (mismatches[0] && contracts.length === 0) throw mismatches[0];

@@ -1,5 +1,5 @@
 import { describe, type Entry, type Problem } from "../discovery/entry-point.js";
-import { describeSkipped, type Search, type Skipped } from "../discovery/explain.js";
+import { describeEmpty, describeSkipped, type Search, type Skipped } from "../discovery/explain.js";
 import { loadError } from "../discovery/modules/failure.js";
 import type { Survey } from "../discovery/source.js";
 import { LongshoreError } from "../errors.js";
@@ -174,6 +174,5 @@ function narrateSelection(chosen: readonly Entry[], survey: Survey, { log }: Set
   for (const entry of survey.entries) {
     log.debug(`${describe(entry)} ${wanted.has(entry) ? "is selected" : "is not asked for"}.`);
   }
-  if (survey.entries.length === 0)
-    log.debug(["Found no entry points.", ...survey.explain(undefined)].join("\n"));
+  if (survey.entries.length === 0 && log.thorough) log.debug(describeEmpty(survey));
 }

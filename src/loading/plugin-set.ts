@@ -5,7 +5,8 @@ import { clearDiscoveryCache } from "../discovery/sources/package.js";
 import { UsageError } from "../errors.js";
 import { expectFunction, expectOption } from "../support/options.js";
 import { messageOf, quote } from "../support/text.js";
-import { ignore, isList, isRecord } from "../support/values.js";
+import { oneAtATime } from "../support/time.js";
+import { isList, isRecord } from "../support/values.js";
 import type { AnyExtension } from "./extension.js";
 import { Injector } from "./injection/injector.js";
 import { Instances } from "./instances.js";
@@ -42,8 +43,8 @@ export class PluginSet {
   readonly #recipe: Recipe;
   readonly #discover: (() => Survey) | undefined;
   readonly #listeners = new Set<() => unknown>();
-  /** The end of the line in which reloads and disposal wait their turn. */
-  #idle: Promise<unknown> = Promise.resolve();
+  /** Reloads and disposal wait for each other. */
+  readonly #inTurn = oneAtATime();
   #closing = false;
   #disposed = false;
 
@@ -123,19 +124,13 @@ export class PluginSet {
   }
 
   dispose(): Promise<void> {
-    if (this.#closing) return this.#idle.then(ignore);
+    if (this.#closing) return this.#inTurn(async () => {});
     this.#closing = true;
     return this.#inTurn(async () => {
       this.#disposed = true;
       await this.#publish({ ...this.current });
       await this.#workshop.instances.dispose(this.current.extensions);
     });
-  }
-
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const done = this.#idle.then(work);
-    this.#idle = done.catch(ignore);
-    return done;
   }
 
   async #reload(signal: AbortSignal | undefined): Promise<ReloadResult> {
@@ -148,7 +143,7 @@ export class PluginSet {
     const keep = (entry: Entry): AnyExtension | undefined => {
       const extension = running.get(entry.id);
       const before = extension?.entryPoint as Entry | undefined;
-      if (entry.origin.refusal?.() !== undefined) return undefined;
+      if (entry.exclusion !== undefined) return undefined;
       const { code } = entry.origin;
       const upgraded =
         before?.origin.code && code && JSON.stringify(before.origin.code) !== JSON.stringify(code);

@@ -1,7 +1,9 @@
+import type { Terms } from "../contract/contract.js";
 import { violationOf } from "../contract/enforce.js";
 import { describe, type Entry } from "../discovery/entry-point.js";
 import { Diagnosis, loadError } from "../discovery/modules/failure.js";
 import { PluginDisabled } from "../errors.js";
+import type { Box } from "../support/box.js";
 import { now, within } from "../support/time.js";
 import {
   ignore,
@@ -19,7 +21,7 @@ import type { Settings } from "./options.js";
 
 /** What a plugin's `init` method is passed. */
 export interface InitContext {
-  /** Aborts if the start times out or the load is aborted. The instance is then disposed. */
+  /** Aborts if the start fails, times out or is aborted. The instance is then disposed. */
   readonly signal: AbortSignal;
 }
 
@@ -32,88 +34,127 @@ export interface Workshop {
 }
 
 /** Constructs, enforces, initialises and checks one plugin. If any step fails, it disposes it. */
-export async function startOne(
+export function startOne(
   entry: Entry,
-  { plugin, contracts, importMs }: Imported,
-  { settings, injector, instances, check }: Workshop,
+  imported: Imported,
+  workshop: Workshop,
   signal: AbortSignal | undefined,
 ): Promise<AnyExtension> {
-  const started = now();
-  const timeout = (): Error =>
-    new Diagnosis(
-      `it timed out after ${settings.timeout} ms. Look for a promise that never settles, or raise \`loadTimeout\``,
-    );
-  const inTime = <T>(work: PromiseLike<T>): Promise<T> =>
-    within(work, { ms: Math.max(1, settings.timeout - (now() - started)), signal, timeout });
+  return new Start(entry, workshop, signal).run(imported);
+}
 
-  let stage = "constructed";
-  let obj: unknown;
-  let adopted = false;
-  let violation: unknown;
-  let controller: AbortController | undefined;
-  let failure: { reason: unknown } | undefined;
-  try {
-    const { value, receiver } = plugin;
-    if (!settings.invoke) {
-      obj = undefined;
-    } else if (isClass(value)) {
-      obj = new value(...injector.argumentsFor(value, entry));
-    } else if (typeof value !== "function") {
-      obj = value;
-    } else if (
-      isThenable((obj = Reflect.apply(value, receiver, injector.argumentsFor(value, entry))))
-    ) {
-      const answer = Promise.resolve(obj);
-      obj = await inTime(answer).catch((error: unknown) => {
-        // An answer that comes after all has no other owner.
-        answer
-          .then(
-            (late) => (instances.adopt(late), instances.drop([{ obj: late, entryPoint: entry }])),
-            ignore,
-          )
-          .catch(ignore);
-        throw error;
-      });
+class Start {
+  readonly #entry: Entry;
+  readonly #workshop: Workshop;
+  readonly #signal: AbortSignal | undefined;
+  readonly #began = now();
+  /** The step that is under way, as the end of "could not be". Enforcement has its own error. */
+  #stage: string | undefined = "constructed";
+  #instance: Box | undefined;
+  #controller: AbortController | undefined;
+  #failure: Box | undefined;
+
+  constructor(entry: Entry, workshop: Workshop, signal: AbortSignal | undefined) {
+    this.#entry = entry;
+    this.#workshop = workshop;
+    this.#signal = signal;
+  }
+
+  async run({ plugin, contracts, importMs }: Imported): Promise<AnyExtension> {
+    const { settings, instances, check } = this.#workshop;
+    try {
+      const instance = (this.#instance = settings.invoke
+        ? await this.#construct(plugin)
+        : undefined);
+      const isNew = instance !== undefined && instances.adopt(instance.value);
+      this.#enforce((instance ?? plugin).value, contracts);
+      if (isNew) await this.#init(instance.value);
+      const timings = Object.freeze({ importMs, invokeMs: instance ? now() - this.#began : 0 });
+      const extension = createExtension(this.#entry, plugin, instance?.value, timings);
+      if (check) await this.#check(extension, check);
+      return extension;
+    } catch (error) {
+      const stage = this.#stage;
+      const reason =
+        stage === undefined || isDisabled(error)
+          ? error
+          : loadError(describe(this.#entry), stage, error);
+      this.#failure = { value: reason };
+      this.#controller?.abort(reason);
+      if (this.#instance) await this.#drop(this.#instance.value);
+      throw reason;
     }
-    adopted = settings.invoke;
-    const isNew = adopted && instances.adopt(obj);
+  }
 
-    const violations = contracts.map((terms) =>
-      violationOf(adopted ? obj : value, terms, settings.enforce, entry),
-    );
-    if (!violations.includes(undefined)) violation = violations[0];
-    if (violation) throw violation;
+  async #construct({ value, receiver }: Box): Promise<Box> {
+    if (typeof value !== "function") return { value };
+    const args = this.#workshop.injector.argumentsFor(value, this.#entry);
+    if (isClass(value)) return { value: new value(...args) };
+    const made: unknown = Reflect.apply(value, receiver, args);
+    if (!isThenable(made)) return { value: made };
 
-    stage = "initialised";
-    if (isNew && isObjectLike(obj) && typeof obj.init === "function") {
-      const context: InitContext = {
-        // Made on demand, because the first AbortController costs a module load.
-        get signal(): AbortSignal {
-          controller ??= new AbortController();
-          if (failure) controller.abort(failure.reason);
-          return controller.signal;
-        },
-      };
-      const ready = (obj.init as Callable)(context);
-      // An `init` that returns `this` is not to be waited for, even if the plugin has a `then`.
-      if (ready !== obj && isThenable(ready)) await inTime(ready);
+    const answer = Promise.resolve(made);
+    try {
+      return { value: await this.#inTime(answer) };
+    } catch (error) {
+      // An answer that comes after all has no other owner.
+      void answer.then((late) => {
+        this.#workshop.instances.adopt(late);
+        return this.#drop(late);
+      }, ignore);
+      throw error;
     }
-    const timings = Object.freeze({ importMs, invokeMs: adopted ? now() - started : 0 });
-    const extension = createExtension(entry, plugin, obj, timings);
+  }
 
-    stage = "checked";
-    const verdict = check ? check(extension) : true;
-    if (!(isThenable(verdict) ? await inTime(verdict) : verdict))
-      throw new PluginDisabled("the host's `check` turned it down");
-    return extension;
-  } catch (error) {
-    const reason =
-      (violation && error === violation) || isDisabled(error)
-        ? error
-        : loadError(describe(entry), stage, error);
-    failure = { reason };
-    controller?.abort(reason);
-    if (adopted) await instances.drop([{ obj, entryPoint: entry }]);
-    throw reason;
+  #enforce(subject: unknown, contracts: readonly Terms[]): void {
+    const { enforce } = this.#workshop.settings;
+    const violations = contracts.map((terms) => violationOf(subject, terms, enforce, this.#entry));
+    if (!violations[0] || violations.includes(undefined)) return;
+    this.#stage = undefined;
+    throw violations[0];
+  }
+
+  async #init(obj: unknown): Promise<void> {
+    this.#stage = "initialised";
+    if (!isObjectLike(obj) || typeof obj.init !== "function") return;
+    // Made on demand, because the first AbortController costs a module load.
+    const signalOf = (): AbortSignal => {
+      this.#controller ??= new AbortController();
+      if (this.#failure) this.#controller.abort(this.#failure.value);
+      return this.#controller.signal;
+    };
+    const context: InitContext = {
+      get signal(): AbortSignal {
+        return signalOf();
+      },
+    };
+    const ready = (obj.init as Callable)(context);
+    // An `init` that returns `this` is not to be waited for, even if the plugin has a `then`.
+    if (ready !== obj && isThenable(ready)) await this.#inTime(ready);
+  }
+
+  async #check(extension: AnyExtension, check: NonNullable<Workshop["check"]>): Promise<void> {
+    this.#stage = "checked";
+    const verdict = check(extension);
+    if (isThenable(verdict) ? await this.#inTime(verdict) : verdict) return;
+    throw new PluginDisabled("the host's `check` turned it down");
+  }
+
+  /** The steps share one allowance. */
+  #inTime<T>(work: PromiseLike<T>): Promise<T> {
+    const ms = this.#workshop.settings.timeout;
+    const timeout = (): Error =>
+      new Diagnosis(
+        `it timed out after ${ms} ms. Look for a promise that never settles, or raise \`loadTimeout\``,
+      );
+    return within(work, {
+      ms: Math.max(1, ms - (now() - this.#began)),
+      signal: this.#signal,
+      timeout,
+    });
+  }
+
+  #drop(obj: unknown): Promise<void> {
+    return this.#workshop.instances.drop([{ obj, entryPoint: this.#entry }]);
   }
 }

@@ -95,8 +95,8 @@ function recipeOf(name: string, hasResolver: boolean): Recipe {
       );
       if (broken) throw broken.error;
       if (entries.length === 0) throw noMatches(search, "driver", name);
-      if (entries.length > 1 && !hasResolver)
-        throw multipleMatches(search.namespace, name, entries);
+      const rivals = entries.filter((entry) => entry.exclusion === undefined);
+      if (rivals.length > 1 && !hasResolver) throw multipleMatches(search.namespace, name, rivals);
     },
     verify(generation) {
       if (generation.extensions.length === 0) throw noMatches(generation, "driver", name);

@@ -25,6 +25,9 @@ interface Written {
 
 const NAMESPACE = /^(?:@[\w.-]+\/)?[\w\u00aa-\uffff-]+(?:\.[\w\u00aa-\uffff-]+)*$/;
 
+/** What a decoder puts in place of bytes from a legacy code page. */
+const UNDECODED = "\ufffd";
+
 export function isNamespace(text: string): boolean {
   return text.length <= 256 && NAMESPACE.test(text);
 }
@@ -39,6 +42,7 @@ export function parseField(json: PackageJson, text: string, file: string): Field
   const result: Field = { present: false, foreign: false, declarations: [], errors: [] };
   const taken = new Set<string>();
   const namesIn = orderedKeys(text);
+  const isGarbled = text.includes(UNDECODED);
   let count = 0;
   const fail = (place: string, reason: string, namespace?: string, entry?: string): void => {
     if (result.errors.length < MAX_FAULTS) {
@@ -56,7 +60,12 @@ export function parseField(json: PackageJson, text: string, file: string): Field
       if (taken.has(`${namespace}:${name}`)) {
         throw new Fault(`the name ${quote(name)} is declared twice. Rename or remove one`);
       }
-      result.declarations.push(parseEntry(namespace, name, value));
+      const declaration = parseEntry(namespace, name, value);
+      // Elsewhere in the file, such as in an author's name, it does no harm.
+      if (isGarbled && JSON.stringify(declaration).includes(UNDECODED)) {
+        throw new Fault("it holds bytes that are not UTF-8. Save the file as UTF-8");
+      }
+      result.declarations.push(declaration);
       taken.add(`${namespace}:${name}`);
     } catch (error) {
       if (!(error instanceof Fault)) throw error;

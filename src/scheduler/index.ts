@@ -7,9 +7,5 @@ export type { Duration } from "./duration.js";
 export type { Engine } from "./engine.js";
 export type { RunContext } from "./run.js";
 export type { CronOptions, Every } from "./schedule.js";
-export {
-  Scheduler,
-  type PluginStats,
-  type SchedulerOptions,
-  type StopOptions,
-} from "./scheduler.js";
+export { Scheduler } from "./scheduler.js";
+export type { PluginStats, SchedulerOptions, StopOptions } from "./types.js";

@@ -1,7 +1,7 @@
 import { describe, label } from "../discovery/entry-point.js";
-import type { AnyExtension, Extension } from "../loading/extension.js";
+import type { AnyExtension } from "../loading/extension.js";
 import type { Manager } from "../managers/manager.js";
-import { createLog, type Log, type Logger } from "../support/log.js";
+import { createLog, type Log } from "../support/log.js";
 import {
   expectConcurrency,
   expectFunction,
@@ -9,58 +9,14 @@ import {
   expectOptionalFunctions,
 } from "../support/options.js";
 import { messageOf } from "../support/text.js";
-import { ignore, isObjectLike, isRecord } from "../support/values.js";
-import { toMilliseconds, type Duration } from "./duration.js";
+import { oneAtATime } from "../support/time.js";
+import { isObjectLike, isRecord } from "../support/values.js";
+import { toMilliseconds } from "./duration.js";
 import type { Engine, EngineHost, Session, Task } from "./engine.js";
 import { localEngine } from "./local-engine.js";
-import type { RunContext } from "./run.js";
 import { Runner, type RunnerOptions } from "./runner.js";
 import { parseSchedule, type Every, type Schedule } from "./schedule.js";
-
-/** What a {@link Scheduler} runs, when, and within which limits. */
-export interface SchedulerOptions<T = unknown, Invoked extends boolean = true, R = unknown> {
-  /** The schedule of all, or a function that gives each plugin's, such as one that it states itself. */
-  readonly every: Every | ((extension: Extension<T, Invoked>) => Every);
-  /** One run of one plugin. If it throws `PluginDisabled`, that plugin is retired. */
-  readonly run: (extension: Extension<T, Invoked>, context: RunContext) => R;
-  /** How long a run may take, `onResult` included. Without it, a run that hangs keeps its slot. */
-  readonly timeout?: Duration | undefined;
-  /** How many runs may be in flight. The default is 16. */
-  readonly concurrency?: number | undefined;
-  /** Each plugin's runs are put off by a fixed, random share of this, and of its period at most. */
-  readonly jitter?: Duration | undefined;
-  /** Gets each result. It is awaited as part of the run, so a slow store slows the polling. */
-  readonly onResult?:
-    ((extension: Extension<T, Invoked>, value: Awaited<R>) => unknown) | undefined;
-  /** Gets each failure of `run` or `onResult`, and each time-out, in place of the log. */
-  readonly onError?: ((extension: Extension<T, Invoked>, error: unknown) => unknown) | undefined;
-  /** Where ticks come from. Pass `bullmqEngine()` to share them among processes. */
-  readonly engine?: Engine | undefined;
-  /** Where to report. By default it is the manager's logger. */
-  readonly logger?: Logger | undefined;
-}
-
-/** The options of {@link Scheduler.stop}. */
-export interface StopOptions {
-  /** How long runs in flight may go on before they are aborted. The default is 5 seconds. */
-  readonly grace?: Duration | undefined;
-}
-
-/** What one plugin has done under this scheduler, in this process. */
-export interface PluginStats {
-  /** The plugin's name. */
-  readonly name: string;
-  /** Runs that have started. */
-  readonly runs: number;
-  /** Runs that threw, timed out or were aborted. */
-  readonly failures: number;
-  /** Ticks that were passed over, because the plugin was busy or the process had stalled. */
-  readonly skipped: number;
-  /** How long the last run took. */
-  readonly lastMs: number | undefined;
-  /** When it next falls due. Absent if it has retired, or the scheduler is stopped. */
-  readonly nextAt: Date | undefined;
-}
+import type { PluginStats, SchedulerOptions, StopOptions } from "./types.js";
 
 const GRACE_MS = 5_000;
 
@@ -94,8 +50,8 @@ export class Scheduler<
   #tasks = new Map<AnyExtension, Task>();
   #session: Session | undefined;
   #unsubscribe: (() => void) | undefined;
-  /** The end of the line in which starts, stops and changes wait their turn. */
-  #idle: Promise<void> = Promise.resolve();
+  /** Starts, stops and changes wait for each other. */
+  readonly #inTurn = oneAtATime();
 
   constructor(manager: Manager<T, Invoked, unknown>, options: SchedulerOptions<T, Invoked, R>) {
     expectOption(
@@ -193,12 +149,6 @@ export class Scheduler<
   /** The same as {@link stop}, for `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.stop();
-  }
-
-  #inTurn(work: () => Promise<void>): Promise<void> {
-    const done = this.#idle.then(work);
-    this.#idle = done.catch(ignore);
-    return done;
   }
 
   async #stop(grace: number): Promise<void> {

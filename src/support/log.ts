@@ -15,6 +15,8 @@ export interface Logger {
 /** A logger that never throws, and that says whether debug messages are worth building. */
 export interface Log extends Logger {
   readonly verbose: boolean;
+  /** Whether `NODE_DEBUG` asks for explanations, even those that cost a scan of the disk. */
+  readonly thorough: boolean;
 }
 
 const LEVELS = ["debug", "warn", "error"] as const;
@@ -28,6 +30,7 @@ export function createLog(logger: Logger | undefined): Log {
     logger,
   );
   const nodeDebug = process.env.NODE_DEBUG ? debuglog("longshore") : undefined;
+  const thorough = nodeDebug?.enabled === true;
   const write = (level: keyof Logger, message: string): void => {
     try {
       if (logger) logger[level](message);
@@ -37,7 +40,8 @@ export function createLog(logger: Logger | undefined): Log {
     }
   };
   return {
-    verbose: logger !== undefined || nodeDebug !== undefined,
+    verbose: logger !== undefined || thorough,
+    thorough,
     debug(message: string): void {
       nodeDebug?.("%s", message);
       write("debug", message);
@@ -47,4 +51,4 @@ export function createLog(logger: Logger | undefined): Log {
   };
 }
 
-export const SILENT: Log = { verbose: false, debug() {}, warn() {}, error() {} };
+export const SILENT: Log = { verbose: false, thorough: false, debug() {}, warn() {}, error() {} };

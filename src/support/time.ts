@@ -49,3 +49,13 @@ export function within<T>(work: PromiseLike<T>, { ms, signal, timeout }: Limit):
     else signal?.addEventListener("abort", abort);
   });
 }
+
+/** Returns a function that starts each piece of work only when the one before it has ended. */
+export function oneAtATime(): <T>(work: () => Promise<T>) => Promise<T> {
+  let idle: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const done = idle.then(work);
+    idle = done.catch(() => {});
+    return done;
+  };
+}

@@ -134,10 +134,10 @@ for (const [name, ours, peer, count, target, ...units] of ROWS) {
     const missed = a / b > target;
     print(
       name,
-      `${a.toFixed(1)} ${unit}`,
-      `${b.toFixed(1)} ${unit}`,
+      `${a.toFixed(1)} ${String(unit)}`,
+      `${b.toFixed(1)} ${String(unit)}`,
       (a / b).toFixed(2),
-      `${target ?? "-"}`,
+      String(target ?? "-"),
       missed ? "MISSED" : "",
     );
     if (missed) process.exitCode = 1;

@@ -77,7 +77,7 @@ test.for<[string, unknown, string[], RegExp]>([
   ["an unknown setting", { storgae: "x" }, [], /unknown setting "storgae"/],
   ["a wrong type", { disable: "cpu" }, [], /"disable" must be a list/],
   ["a bad interval", { every: "soon" }, [], /a duration with a unit/],
-  ["broken JSON", "{", [], /is not valid JSON/],
+  ["broken JSON", '{\n"every": 1,\n}', [], /is not valid JSON: .* on line 3/],
   ["an unknown flag", {}, ["--fast"], /Unknown option '--fast'/],
 ])("%s gives a message and no stack trace", async ([, config, flags, message]) => {
   const { code, stderr } = await runAgent(config, ...flags);

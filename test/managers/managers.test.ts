@@ -62,6 +62,14 @@ describe("a driver", () => {
     expect(error.message).toContain("a 1.0.0, b 1.0.0");
   });
 
+  test("that is built for several platforms is no conflict", async () => {
+    const builtFor = (os) => plugin("x", `export default "${os}";`, {}, { os: [os] });
+    const root = app({ a: builtFor("none"), b: builtFor(process.platform) });
+    expect((await DriverManager.load({ root, namespace: NS, name: "x" })).driver).toBe(
+      process.platform,
+    );
+  });
+
   test("whose declaration is broken rejects with that", async () => {
     const root = app({ a: { entryPoints: { [NS]: { x: "../out.js" } } } });
     expect((await failure(DriverManager.load({ root, namespace: NS, name: "x" }))).code).toBe(

@@ -140,6 +140,18 @@ describe("a bad entry costs only itself", () => {
     ]);
   });
 
+  test("a legacy code page, where it garbles an entry", async () => {
+    const manifest = {
+      ...withEntries({ größe: { data: 1 }, a: "./dist/a.js:A" }),
+      description: "café",
+    };
+    const manager = await load(Buffer.from(JSON.stringify(manifest), "latin1"));
+    expect(manager.names()).toEqual(["a", "neighbour"]);
+    expect(manager.problems).toMatchObject([
+      { error: { message: expect.stringContaining("Save the file as UTF-8") } },
+    ]);
+  });
+
   test("and is no problem of another namespace", async () => {
     const manager = await load({
       ...CLEAN,

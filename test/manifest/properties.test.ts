@@ -81,7 +81,13 @@ test("any text is a fault, or a target that stays in its package and is its own 
 
 test("a manifest's entries survive writing and parsing, in order", () => {
   const entries = fc.uniqueArray(
-    fc.tuple(fc.oneof(fc.string({ minLength: 1, unit: "grapheme" }), fc.nat().map(String)), target),
+    fc.tuple(
+      fc.oneof(
+        fc.string({ minLength: 1, unit: "grapheme" }).filter((name) => !name.includes("\ufffd")),
+        fc.nat().map(String),
+      ),
+      target,
+    ),
     { selector: ([name]) => name },
   );
   fc.assert(

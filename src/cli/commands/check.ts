@@ -19,7 +19,7 @@ export const check: Command = {
     const { inventory } = project;
     const file = manifestPath(project.roots[0]!);
     const [own] = inventory.roots;
-    const errors = own ? own.field.errors : inventory.errors.filter((error) => error.file === file);
+    const errors = inventory.errors.filter((error) => error.file === file);
     const findings: Finding[] = errors.map(({ message }) => finding("error", "manifest", message));
     if (!own?.field.present) {
       const message = `${printable(file)} declares no entry points. Add "entryPoints": { "namespace": { "name": "./file.js:Export" } }.`;

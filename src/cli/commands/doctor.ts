@@ -1,4 +1,5 @@
 import { describe, describePackage } from "../../discovery/entry-point.js";
+import { describeEmpty } from "../../discovery/explain.js";
 import { describeUndeclared, undeclaredEntries } from "../../discovery/sources/package.js";
 import { listOf } from "../../support/text.js";
 import { millisecondsOf, openProject, type Command } from "../command.js";
@@ -74,8 +75,9 @@ export const doctor: Command = {
       );
     }
     if (entries.length === 0) {
-      const message = ["No entry points were found.", ...survey.explain(undefined)].join("\n");
-      findings.push(finding(namespace === undefined ? "warning" : "error", "empty", message));
+      findings.push(
+        finding(namespace === undefined ? "warning" : "error", "empty", describeEmpty(survey)),
+      );
     }
     return report(findings, entries.length, invocation);
   },

@@ -23,12 +23,11 @@ export const generate: Command = {
     // LONGSHORE_DISABLE is left to the running bundle, so that it does not change the output.
     const entries = inventory.entries.filter((entry) => isWanted(entry.namespace));
     const { text, faults, warnings } = registryModule(entries, file);
-    const errors = [
-      ...inventory.errors,
-      ...inventory.packages.flatMap(({ field }) => field.errors),
-    ];
+
     faults.push(
-      ...errors.filter((error) => isWanted(error.namespace)).map(({ message }) => message),
+      ...inventory.errors
+        .filter((error) => isWanted(error.namespace))
+        .map(({ message }) => message),
       ...(flags.namespace ?? [])
         .filter((pattern) => !entries.some((entry) => matchesPattern(pattern, entry.namespace)))
         .map(

@@ -1,3 +1,4 @@
+import { describeEmpty } from "../../discovery/explain.js";
 import { compareText, groupBy } from "../../support/values.js";
 import { openProject, type Command } from "../command.js";
 
@@ -9,7 +10,7 @@ export const list: Command = {
     const survey = openProject(flags).survey(namespace);
     for (const { error } of survey.problems) out.complain(error.message);
     if (survey.entries.length === 0) {
-      out.complain(["No entry points were found.", ...survey.explain(undefined)].join("\n"));
+      out.complain(describeEmpty(survey));
     }
     if (flags.json) {
       out.json(survey.entries);

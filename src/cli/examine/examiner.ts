@@ -1,17 +1,15 @@
 import { termsOf, type Terms } from "../../contract/contract.js";
-import { violationOf } from "../../contract/enforce.js";
 import { describe, label, type Entry } from "../../discovery/entry-point.js";
 import { matchesPattern } from "../../discovery/matcher.js";
 import { CONTRACTS } from "../../loading/by-contract.js";
 import { importAll, type ImportResult } from "../../loading/import.js";
 import { settingsOf } from "../../loading/options.js";
-import { messageOf, quote, sentence } from "../../support/text.js";
+import { messageOf, sentence } from "../../support/text.js";
 import { within } from "../../support/time.js";
-import { codeOf, isClass, isDisabled, toList, type Callable } from "../../support/values.js";
+import { codeOf, isDisabled, toList, type Callable } from "../../support/values.js";
 import { millisecondsOf, type Invocation, type Project } from "../command.js";
 import { finding, type Finding } from "../findings.js";
-
-const VALIDATORS = "longshore.validators";
+import { judge, VALIDATORS } from "./judge.js";
 
 /** What importing one entry showed. */
 export interface Examination {
@@ -129,56 +127,5 @@ function findingOf(entry: Entry, error: unknown): Finding {
     codeOf(error) === "LONGSHORE_INCOMPATIBLE" ? "incompatible" : "load",
     messageOf(error),
     entry,
-  );
-}
-
-function judge(entry: Entry, plugin: unknown, terms: Terms | undefined): Finding[] {
-  const fault = (message: string): Finding[] => [
-    finding("error", "contract", `${describe(entry)} ${message}`, entry),
-  ];
-  if (entry.namespace === VALIDATORS && typeof plugin !== "function")
-    return fault("is no function. Point its target at one.");
-  if (entry.namespace === CONTRACTS) {
-    const governs = termsOf(plugin)?.namespace;
-    if (governs === undefined) return fault("is no contract. Mark the class with @contract.");
-    if (governs !== entry.name)
-      return fault(`governs ${quote(governs)}. Publish it under that name.`);
-  }
-  if (!terms) return [];
-  const unchecked = (what: string): Finding[] => [
-    finding(
-      "note",
-      "unchecked",
-      `${describe(entry)} ${what}, which only a host with \`invokeOnLoad\` can check.`,
-      entry,
-    ),
-  ];
-  if (typeof plugin === "function" && !isClass(plugin)) return unchecked("is a factory");
-  const fields =
-    violationOf(plugin, terms, "structural", entry)?.missing.filter((name) =>
-      assigns(plugin, name),
-    ) ?? [];
-  const isNoField = (name: string): boolean => !fields.includes(name);
-  const rest = {
-    ...terms,
-    methods: terms.methods.filter(isNoField),
-    properties: terms.properties.filter(isNoField),
-  };
-  const violation = violationOf(plugin, rest, "structural", entry);
-  if (violation) return [finding("error", "contract", violation.message, entry)];
-  return fields.length > 0 ? unchecked(`sets ${fields.join(", ")} in its constructor`) : [];
-}
-
-/** Whether the source of a class seems to set a field, which no prototype shows. */
-function assigns(plugin: unknown, name: string): boolean {
-  if (!isClass(plugin)) return false;
-  const word = name.replace(/[^\w]/g, "\\$&");
-  const pattern = new RegExp(
-    `(?:^\\s*|[;{}]\\s*|\\bthis\\.)${word}\\s*(?:=[^=]|;)|\\(this,\\s*["']${word}["']`,
-    "m",
-  );
-  return (
-    pattern.test(Function.prototype.toString.call(plugin)) ||
-    assigns(Object.getPrototypeOf(plugin), name)
   );
 }

@@ -34,7 +34,7 @@ export interface Scan {
   readonly bareRoots: string[];
   /** In discovery order, roots included. */
   readonly packages: ScannedPackage[];
-  /** Manifests that could not be read at all. */
+  /** Every fault: manifests that could not be read at all, then bad entries. */
   readonly errors: ManifestError[];
   /** Packages whose field belongs to another tool. */
   readonly foreign: ScannedPackage[];
@@ -59,6 +59,7 @@ export function scanPackages(roots: readonly string[], mode: ScanMode): Scan {
   const scanner = new Scanner(roots);
   for (const root of roots) scanner.scanRoot(root, mode);
   scanner.result.errors.sort((a, b) => compareText(a.file, b.file));
+  for (const { field } of scanner.result.packages) scanner.result.errors.push(...field.errors);
   return scanner.result;
 }
 

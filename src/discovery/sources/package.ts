@@ -68,17 +68,14 @@ export class PackageSource implements Source {
   /** @internal */
   survey(namespace: string | undefined, log: Log): Survey {
     const inventory = inventoryOf(this.#roots, this.#mode);
-    const errors = [
-      ...inventory.errors,
-      ...inventory.packages.flatMap(({ field }) => field.errors),
-    ];
+
     if (this.#mode === "dependencies")
       for (const dir of inventory.bareRoots) log.warn(noPackageAt(dir));
     if (log.verbose) this.#narrate(inventory, log);
     return {
       entries:
         namespace === undefined ? inventory.entries : (inventory.byNamespace.get(namespace) ?? []),
-      problems: errors
+      problems: inventory.errors
         .filter((error) => namespace === undefined || (error.namespace ?? namespace) === namespace)
         .map((error) => ({ error })),
       explain: (name) => this.#explain(inventory, namespace, name),

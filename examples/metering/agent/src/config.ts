@@ -79,6 +79,12 @@ function parse(file: string): Partial<Config> {
   try {
     return JSON.parse(text) as Partial<Config>;
   } catch (error) {
-    throw new ConfigError(`${file} is not valid JSON: ${(error as Error).message}`);
+    const reason = (error as Error).message
+      .replace(/\s+/g, " ")
+      .replace(
+        /at position (\d+).*/,
+        (_, at: string) => `on line ${text.slice(0, Number(at)).split("\n").length}`,
+      );
+    throw new ConfigError(`${file} is not valid JSON: ${reason}`);
   }
 }

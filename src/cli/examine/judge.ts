@@ -1,0 +1,62 @@
+import { termsOf, type Terms } from "../../contract/contract.js";
+import { violationOf } from "../../contract/enforce.js";
+import { describe, type Entry } from "../../discovery/entry-point.js";
+import { CONTRACTS } from "../../loading/by-contract.js";
+import { quote } from "../../support/text.js";
+import { isClass } from "../../support/values.js";
+import { finding, type Finding } from "../findings.js";
+
+/** The namespace of functions that check declarations, each under the namespaces that it is for. */
+export const VALIDATORS = "longshore.validators";
+
+/** Holds a plugin to its contract, as far as that can be done without constructing it. */
+export function judge(entry: Entry, plugin: unknown, terms: Terms | undefined): Finding[] {
+  const fault = (message: string): Finding[] => [
+    finding("error", "contract", `${describe(entry)} ${message}`, entry),
+  ];
+  if (entry.namespace === VALIDATORS && typeof plugin !== "function")
+    return fault("is no function. Point its target at one.");
+  if (entry.namespace === CONTRACTS) {
+    const governs = termsOf(plugin)?.namespace;
+    if (governs === undefined) return fault("is no contract. Mark the class with @contract.");
+    if (governs !== entry.name)
+      return fault(`governs ${quote(governs)}. Publish it under that name.`);
+  }
+  if (!terms) return [];
+  const unchecked = (what: string): Finding[] => [
+    finding(
+      "note",
+      "unchecked",
+      `${describe(entry)} ${what}, which only a host with \`invokeOnLoad\` can check.`,
+      entry,
+    ),
+  ];
+  if (typeof plugin === "function" && !isClass(plugin)) return unchecked("is a factory");
+  const fields =
+    violationOf(plugin, terms, "structural", entry)?.missing.filter((name) =>
+      assigns(plugin, name),
+    ) ?? [];
+  const isNoField = (name: string): boolean => !fields.includes(name);
+  const rest = {
+    ...terms,
+    methods: terms.methods.filter(isNoField),
+    properties: terms.properties.filter(isNoField),
+  };
+  const violation = violationOf(plugin, rest, "structural", entry);
+  if (violation) return [finding("error", "contract", violation.message, entry)];
+  return fields.length > 0 ? unchecked(`sets ${fields.join(", ")} in its constructor`) : [];
+}
+
+/** Whether the source of a class seems to set a field, which no prototype shows. */
+function assigns(plugin: unknown, name: string): boolean {
+  if (!isClass(plugin)) return false;
+  const word = name.replace(/[^\w]/g, "\\$&");
+  const pattern = new RegExp(
+    `(?:^\\s*|[;{}]\\s*|\\bthis\\.)${word}\\s*(?:=[^=]|;)|\\(this,\\s*["']${word}["']`,
+    "m",
+  );
+  return (
+    pattern.test(Function.prototype.toString.call(plugin)) ||
+    assigns(Object.getPrototypeOf(plugin), name)
+  );
+}

@@ -1,0 +1,51 @@
+import type { Extension } from "../loading/extension.js";
+import type { Logger } from "../support/log.js";
+import type { Duration } from "./duration.js";
+import type { Engine } from "./engine.js";
+import type { RunContext } from "./run.js";
+import type { Every } from "./schedule.js";
+
+/** What a {@link Scheduler} runs, when, and within which limits. */
+export interface SchedulerOptions<T = unknown, Invoked extends boolean = true, R = unknown> {
+  /** The schedule of all, or a function that gives each plugin's, such as one that it states itself. */
+  readonly every: Every | ((extension: Extension<T, Invoked>) => Every);
+  /** One run of one plugin. If it throws `PluginDisabled`, that plugin is retired. */
+  readonly run: (extension: Extension<T, Invoked>, context: RunContext) => R;
+  /** How long a run may take, `onResult` included. Without it, a run that hangs keeps its slot. */
+  readonly timeout?: Duration | undefined;
+  /** How many runs may be in flight. The default is 16. */
+  readonly concurrency?: number | undefined;
+  /** Each plugin's runs are put off by a fixed, random share of this, and of its period at most. */
+  readonly jitter?: Duration | undefined;
+  /** Gets each result. It is awaited as part of the run, so a slow store slows the polling. */
+  readonly onResult?:
+    ((extension: Extension<T, Invoked>, value: Awaited<R>) => unknown) | undefined;
+  /** Gets each failure of `run` or `onResult`, and each time-out, in place of the log. */
+  readonly onError?: ((extension: Extension<T, Invoked>, error: unknown) => unknown) | undefined;
+  /** Where ticks come from. Pass `bullmqEngine()` to share them among processes. */
+  readonly engine?: Engine | undefined;
+  /** Where to report. By default it is the manager's logger. */
+  readonly logger?: Logger | undefined;
+}
+
+/** The options of {@link Scheduler.stop}. */
+export interface StopOptions {
+  /** How long runs in flight may go on before they are aborted. The default is 5 seconds. */
+  readonly grace?: Duration | undefined;
+}
+
+/** What one plugin has done under this scheduler, in this process. */
+export interface PluginStats {
+  /** The plugin's name. */
+  readonly name: string;
+  /** Runs that have started. */
+  readonly runs: number;
+  /** Runs that threw, timed out or were aborted. */
+  readonly failures: number;
+  /** Ticks that were passed over, because the plugin was busy or the process had stalled. */
+  readonly skipped: number;
+  /** How long the last run took. */
+  readonly lastMs: number | undefined;
+  /** When it next falls due. Absent if it has retired, or the scheduler is stopped. */
+  readonly nextAt: Date | undefined;
+}
