@@ -27,13 +27,16 @@ const loaded = (classes) =>
     (size * (size - 1)) / 2,
   );
 
+const managed = (manager) => loaded(manager.map(({ plugin }) => plugin));
+
+// Managers share one scan, so this takes discovery out of the measurement.
+if (side === "loadFound") entryPoints({ root });
+
 const [work, verify] = {
   scan: [() => entryPoints({ root, scan: "installed" }), found],
   parse: [() => parseAll(`${root}/node_modules`), found],
-  load: [
-    () => ExtensionManager.load({ root, namespace: "bench.plugins" }),
-    (manager) => loaded(manager.map(({ plugin }) => plugin)),
-  ],
+  load: [() => ExtensionManager.load({ root, namespace: "bench.plugins" }), managed],
+  loadFound: [() => ExtensionManager.load({ root, namespace: "bench.plugins" }), managed],
   import: [() => importAll(names), (modules) => loaded(modules.map((module) => module.default))],
 }[side];
 

@@ -63,34 +63,42 @@ const ROWS = [
     "ms",
   ],
   [
-    "load 200 / Promise.all",
+    "find and load 200 / Promise.all",
     cold("load", pluginApp, 200),
     cold("import", pluginApp, 200),
     21,
     1.15,
     "ms",
   ],
-  ["bind / tapable SyncHook", warm("bind"), warm("SyncHook"), 7, 0.8, "ns"],
-  ["mapMethod / EventEmitter", warm("mapMethod"), warm("EventEmitter"), 7, 0.5, "ns"],
+  [
+    "load 200 found before / Promise.all",
+    cold("loadFound", pluginApp, 200),
+    cold("import", pluginApp, 200),
+    21,
+    undefined,
+    "ms",
+  ],
+  ["bind / tapable SyncHook", warm("bind"), warm("SyncHook"), 15, 0.8, "ns"],
+  ["mapMethod / EventEmitter", warm("mapMethod"), warm("EventEmitter"), 15, 0.5, "ns"],
   [
     "mapMethodAsync / tapable AsyncSeriesHook",
     warm("mapMethodAsync"),
     warm("AsyncSeriesHook"),
-    7,
+    15,
     1.1,
     "ns",
   ],
   ["mapMethodAsync / hookable", warm("mapMethodAsync"), warm("hookable"), 3, undefined, "ns"],
-  ["hook first / tapable SyncBailHook", warm("first"), warm("SyncBailHook"), 7, 1, "ns"],
+  ["hook first / tapable SyncBailHook", warm("first"), warm("SyncBailHook"), 15, 1, "ns"],
   [
     "hook waterfall / tapable SyncWaterfallHook",
     warm("waterfall"),
     warm("SyncWaterfallHook"),
-    7,
+    15,
     1,
     "ns",
   ],
-  ["dispatch to 3 of 1,000 / of 10", warm("dispatch1000"), warm("dispatch10"), 5, 1.5, "ns"],
+  ["dispatch to 3 of 1,000 / of 10", warm("dispatch1000"), warm("dispatch10"), 15, 1.5, "ns"],
   [
     "scale: scan 13,000 / 1,300",
     cold("scan", largeApp, 13_000),
@@ -131,12 +139,14 @@ for (const [name, ours, peer, count, target, ...units] of ROWS) {
   const pairs = Array.from({ length: count + 1 }, () => [ours(), peer()]).slice(1);
   for (const unit of units) {
     const [a, b] = [0, 1].map((side) => median(pairs.map((pair) => pair[side][unit])));
-    const missed = a / b > target;
+    // A shared machine changes speed for seconds at a time, so each pair is compared within itself.
+    const ratio = median(pairs.map(([first, second]) => first[unit] / second[unit]));
+    const missed = ratio > target;
     print(
       name,
       `${a.toFixed(1)} ${String(unit)}`,
       `${b.toFixed(1)} ${String(unit)}`,
-      (a / b).toFixed(2),
+      ratio.toFixed(2),
       String(target ?? "-"),
       missed ? "MISSED" : "",
     );

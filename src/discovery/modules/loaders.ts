@@ -9,6 +9,9 @@ import { pickExport } from "./pick.js";
 /** Text that may export `then`. A false alarm costs only the slower way in. */
 const EXPORTS_THEN = /\b(?:function\*?|const|let|var|class|as)\s+then\b|[{,]\s*then\s*[,}]/;
 
+/** Most POSIX paths, for which `pathToFileURL` is a slow way to add a prefix. */
+const NEEDS_NO_ESCAPES = /^\/[\w/.@+-]+$/;
+
 /** Loads a plugin with `require`. */
 export function byRequire(file: string, attr: string | undefined): Box {
   const exports: unknown = requireFrom(file)(file);
@@ -17,7 +20,7 @@ export function byRequire(file: string, attr: string | undefined): Box {
 
 /** Loads a plugin with `import()`. */
 export async function byImport(file: string, attr: string | undefined): Promise<Box> {
-  const url = pathToFileURL(file).href;
+  const url = NEEDS_NO_ESCAPES.test(file) ? `file://${file}` : pathToFileURL(file).href;
   const text = readFileSync(file, "utf8");
   // `import()` would call an exported `then` and wait for it, perhaps for ever.
   let namespace =
