@@ -9,6 +9,9 @@ import { isPromise, isRecord } from "../support/values.js";
 import { Entry, type EntryPoint, type Origin, type PackageInfo } from "./entry-point.js";
 import { findDependency } from "./packages/locate.js";
 
+/** The package name of an entry that the host made in code. No real package can have it. */
+export const HOST = "the host";
+
 /** What {@link createEntryPoint} needs. Give exactly one of `load` and `value`. */
 export interface EntryPointInit extends Partial<EntryDetails> {
   /** The namespace that the entry is in. */
@@ -52,7 +55,7 @@ export function createEntry(init: EntryPointInit, origin: Origin, target?: strin
   const { namespace, name, via = [] } = init;
   expectName("namespace", namespace);
   expectName("name", name);
-  const { name: from = "(host)", version = "0.0.0", dir = "" } = init.package ?? {};
+  const { name: from = HOST, version = "0.0.0", dir = "" } = init.package ?? {};
   try {
     const fields = {
       namespace,

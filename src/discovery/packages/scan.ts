@@ -196,7 +196,7 @@ class Scanner {
 }
 
 /** Not the folder's name, which would make ids differ between machines. */
-const UNNAMED = "(unnamed)";
+const UNNAMED = "an unnamed package";
 
 function installedNames(folder: string): string[] {
   const names: string[] = [];

@@ -4,7 +4,7 @@ import { expectChoice, expectName, expectOption } from "../../support/options.js
 import { path } from "../../support/path.js";
 import { messageOf, printable } from "../../support/text.js";
 import { codeOf, isStringList, toList } from "../../support/values.js";
-import { createEntry } from "../create.js";
+import { createEntry, HOST } from "../create.js";
 import type { Entry, EntryPoint, Origin, Problem } from "../entry-point.js";
 import { decodeText } from "../modules/text.js";
 import { importFile } from "../modules/import.js";
@@ -115,7 +115,7 @@ export class DirectorySource implements Source {
       namespace: this.#namespace,
       name: relative.slice(0, relative.length - ending.length),
       package: { name: from, dir },
-      via: ["(host)"],
+      via: [HOST],
     };
     // A file's name is free text, so it does not go through the parser of targets.
     const target = { module: `./${relative}`, attr: undefined, extras: Object.freeze([]) };
