@@ -5,6 +5,7 @@ const apart = ["install", "matrix", "servers"];
 
 export default defineConfig({
   test: {
+    maxWorkers: "100%",
     projects: [
       {
         test: {
@@ -15,9 +16,10 @@ export default defineConfig({
           hookTimeout: 60_000,
         },
       },
-      ...apart.map((name) => ({
+      ...apart.map((name, index) => ({
         test: {
           name,
+          sequence: { groupOrder: index + 1 },
           include: [`test/${name}/*.test.ts`],
           testTimeout: 300_000,
           hookTimeout: 600_000,

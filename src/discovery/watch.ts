@@ -21,6 +21,9 @@ export interface Watcher extends Disposable {
   close(): void;
 }
 
+/** A busy installer may pause between two files, so a package must lie still for this long. */
+const QUIET_MS = 1_000;
+
 /** After this long, a package that still looks half-written is taken to be broken, and reported. */
 const PATIENCE_MS = 60_000;
 
@@ -62,13 +65,15 @@ export function watch(options: WatchOptions, listener: (changes: Changes) => unk
     const present = [...changes.added, ...changes.changed];
     if (present.length + changes.removed.length === 0) return (pending = undefined);
 
+    const footprints = [...new Set(present.map((entry) => entry.package.dir))].map(footprint);
     const signature = JSON.stringify([
       changes.removed.map(({ id }) => id),
       present.map(({ id, fingerprint }) => id + fingerprint),
-      [...new Set(present.map((entry) => entry.package.dir))].map(footprint),
+      footprints,
     ]);
     if (pending?.signature !== signature) return void (pending = { signature, since: now() });
     const unfinished =
+      (footprints.some(Boolean) && now() - pending.since < QUIET_MS) ||
       // A manifest that has just stopped parsing is most likely half-written.
       (changes.removed.length > 0 &&
         current.faults.some((fault) => !reported.faults.includes(fault))) ||

@@ -47,7 +47,7 @@ test("waits for a package's target, its dependencies and the end of its writing"
   write(root, pkg("node_modules/lib"));
   for (const size of [1, 2, 3, 4]) {
     write(root, { "node_modules/a/big.js": "x".repeat(size) });
-    expect(await next(500)).toEqual([]);
+    expect(await next(1_000)).toEqual([]);
   }
   expect(await next()).toEqual(["added a"]);
 });

@@ -76,6 +76,7 @@ const SHAPES: Record<string, Record<string, any>> = {
   "ES module with a renamed then": esm(
     `const f = () => {}; export { f as then }; export default ${OK};`,
   ),
+  "ES module with then in a list": esm(`export const A = ${OK}, then = () => {};`, "./index.js:A"),
   "CommonJS module with then": cjs("exports.then = () => {}; exports.ok = true;"),
   ...Object.fromEntries(
     ["a b", "a#b", "100%", "a%20b", "a?b", "été"].flatMap((folder) => [

@@ -7,7 +7,7 @@ import { isObjectLike } from "../../support/values.js";
 import { pickExport } from "./pick.js";
 
 /** Text that may export `then`. A false alarm costs only the slower way in. */
-const EXPORTS_THEN = /\b(?:function\*?|const|let|var|class|as)\s+then\b|[{,]\s*then\s*[,}]/;
+const EXPORTS_THEN = /\b(?:function\*?|const|let|var|class|as)\s+then\b|[{,]\s*then\s*[,}=]/;
 
 /** Most POSIX paths, for which `pathToFileURL` is a slow way to add a prefix. */
 const NEEDS_NO_ESCAPES = /^\/[\w/.@+-]+$/;

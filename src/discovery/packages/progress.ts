@@ -24,7 +24,7 @@ export function isBeingInstalled(entry: Entry, present: boolean): boolean {
   }
 }
 
-/** Something that changes for as long as files are being written into an installed package. */
+/** Something that changes for as long as files are being written into a package. Empty outside node_modules. */
 export function footprint(dir: string): string {
   if (installerOf(dir) === undefined) return "";
   let files = 0;
