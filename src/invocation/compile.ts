@@ -12,7 +12,7 @@ type Parts = [start: string, step: string, end: string];
 
 const STRATEGIES: Record<Strategy, (give: string, size: number) => Parts> = {
   collect: (give, size) => [
-    `const out = new Array(${size}); let n = 0;`,
+    `const out = [${"undefined,".repeat(size)}]; let n = 0;`,
     "out[n++] = r;",
     `if (n < ${size}) out.length = n; ${give}(out);`,
   ],

@@ -16,29 +16,29 @@ export function prepare(plan: Plan, strategy: Strategy, isAsync: boolean): Prepa
       compile(plan, strategy, isAsync, arity) ?? looping(plan, strategy, isAsync));
 }
 
-/** A function that is prepared anew, by `make`, whenever the set is reloaded. */
-export function following(set: PluginSet, make: (generation: Generation) => Prepared): Callable {
+/** A function that is prepared anew, by `make`, whenever the set is reloaded. If async, it never throws. */
+export function following(
+  set: PluginSet,
+  isAsync: boolean,
+  make: (generation: Generation) => Prepared,
+): Callable {
   let seen: Generation | undefined;
   let prepared: Prepared;
   let arity = 0;
   let call: Callable;
   const renew = (count: number): void => {
-    if (seen !== set.current) prepared = make(set.live);
-    call = prepared(count);
-    [seen, arity] = [set.current, count];
+    try {
+      if (seen !== set.current) prepared = make(set.live);
+      call = prepared(count);
+      [seen, arity] = [set.current, count];
+    } catch (error) {
+      if (!isAsync) throw error;
+      call = () => Promise.reject(error);
+    }
   };
   // This is all that stands between the caller and the plugins, so it is kept small enough to inline.
   return (...args) => {
     if (seen !== set.current || arity !== args.length) renew(args.length);
     return call(...args);
   };
-}
-
-/** Turns a throw into a rejection, without the extra turn that an async function would take. */
-export function rejecting(call: Callable, args: unknown[]): Promise<never> {
-  try {
-    return call(...args) as Promise<never>;
-  } catch (error) {
-    return Promise.reject(error);
-  }
 }

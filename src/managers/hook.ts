@@ -1,6 +1,6 @@
 import type { Strategy } from "../invocation/loop.js";
 import { planOfHooks } from "../invocation/plan.js";
-import { following, prepare, rejecting } from "../invocation/prepare.js";
+import { following, prepare } from "../invocation/prepare.js";
 import type { ArgsOf, ResultOf } from "../invocation/types.js";
 import { wrap } from "../invocation/wrappers.js";
 import type { Extension, PluginClass } from "../loading/extension.js";
@@ -117,7 +117,7 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
 
   /** As {@link call}, but awaits each hook in turn. */
   callAsync(...args: ArgsOf<T>): Promise<Awaited<ResultOf<T>>[]> {
-    return rejecting(this.#callAsync, args);
+    return this.#callAsync(...args) as Promise<Awaited<ResultOf<T>>[]>;
   }
 
   /** Calls hooks until one returns something other than `undefined`, and returns that. */
@@ -127,7 +127,7 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
 
   /** As {@link first}, but awaits each hook in turn. */
   firstAsync(...args: ArgsOf<T>): Promise<Awaited<ResultOf<T>> | undefined> {
-    return rejecting(this.#firstAsync, args);
+    return this.#firstAsync(...args) as Promise<Awaited<ResultOf<T>> | undefined>;
   }
 
   /**
@@ -140,11 +140,11 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
 
   /** As {@link waterfall}, but awaits each hook in turn. */
   waterfallAsync(...args: ArgsOf<T>): Promise<Waterfall<T, Awaited<ResultOf<T>>>> {
-    return rejecting(this.#waterfallAsync, args);
+    return this.#waterfallAsync(...args) as Promise<Waterfall<T, Awaited<ResultOf<T>>>>;
   }
 
   #prepare(strategy: Strategy, isAsync: boolean): Callable {
-    return following(this.set, ({ extensions }) => {
+    return following(this.set, isAsync, ({ extensions }) => {
       const planOf = (wrapper: boolean): ReturnType<typeof planOfHooks> =>
         planOfHooks(
           extensions.filter(({ entryPoint }) => entryPoint.wrapper === wrapper),

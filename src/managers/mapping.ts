@@ -1,6 +1,6 @@
 import { loop, loopAsync, type Strategy } from "../invocation/loop.js";
 import { planOfFunction, planOfMethod } from "../invocation/plan.js";
-import { following, prepare, rejecting } from "../invocation/prepare.js";
+import { following, prepare } from "../invocation/prepare.js";
 import { settle, type Settled, type SettleOptions } from "../invocation/settle.js";
 import type {
   ArgsOf,
@@ -62,10 +62,8 @@ export abstract class MappingManager<
     method: K,
     ...args: ArgsOf<MethodOf<T, K>>
   ): Promise<Awaited<ResultOf<MethodOf<T, K>>>[]> {
-    return rejecting(
-      this.#asyncMethods.get(method) ?? this.#remember(this.#asyncMethods, method, true),
-      args,
-    );
+    const call = this.#asyncMethods.get(method) ?? this.#remember(this.#asyncMethods, method, true);
+    return call(...args) as Promise<Awaited<ResultOf<MethodOf<T, K>>>[]>;
   }
 
   /** Runs `fn` for the extensions side by side, and resolves to an outcome for each, in order. */
@@ -94,7 +92,7 @@ export abstract class MappingManager<
   }
 
   #prepare(method: unknown, strategy: Strategy, isAsync: boolean): Callable {
-    return following(this.set, (generation) =>
+    return following(this.set, isAsync, (generation) =>
       prepare(planOfMethod(nonEmpty(generation), method, this.set.settings), strategy, isAsync),
     );
   }

@@ -76,7 +76,7 @@ export class NameDispatchExtensionManager<
   ): Callable {
     expectNames(names);
     const fixed = [...names];
-    return following(this.set, () =>
+    return following(this.set, false, () =>
       prepare(planOfMethod(this.select(fixed), method, this.set.settings), strategy, false),
     );
   }
