@@ -142,7 +142,7 @@ describe("a bad entry costs only itself", () => {
 
   test("a legacy code page, where it garbles an entry", async () => {
     const manifest = {
-      ...withEntries({ größe: { data: 1 }, a: "./dist/a.js:A" }),
+      ...withEntries({ größe: { data: 1 }, a: { data: 2 } }),
       description: "café",
     };
     const manager = await load(Buffer.from(JSON.stringify(manifest), "latin1"));

@@ -1,7 +1,6 @@
 import { createReadStream } from "node:fs";
 import { open, type FileHandle } from "node:fs/promises";
 import { join } from "node:path";
-import { createInterface } from "node:readline";
 import { CONFIG, LOGGER, Storage, type Config, type Logger, type Sample } from "./index.js";
 
 /** One JSON object a line, only ever appended to. */
@@ -64,10 +63,7 @@ export class JsonLinesStorage extends Storage {
   async *#read(): AsyncGenerator<Sample> {
     await this.#writes;
     let number = 0;
-    for await (const line of createInterface({
-      input: createReadStream(this.#path),
-      crlfDelay: Infinity,
-    })) {
+    for await (const line of linesOf(this.#path)) {
       number++;
       const sample = parse(line.trim());
       if (sample) yield sample;
@@ -77,6 +73,17 @@ export class JsonLinesStorage extends Storage {
       }
     }
   }
+}
+
+/** Not `node:readline`, which in Node 24 also ends a line at U+2028. JSON leaves that unescaped. */
+async function* linesOf(path: string): AsyncGenerator<string> {
+  let rest = "";
+  for await (const chunk of createReadStream(path, "utf8")) {
+    const lines = (rest + (chunk as string)).split("\n");
+    rest = lines.pop()!;
+    yield* lines;
+  }
+  yield rest;
 }
 
 function parse(line: string): Sample | undefined {
