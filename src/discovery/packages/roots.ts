@@ -28,7 +28,7 @@ export function resolveRoots(root: Root | readonly Root[] | undefined): string[]
         `The root ${printable(start)} does not exist. Pass a file or folder of your package, such as import.meta.url.`,
       );
     }
-    return nearestPackage(realPath(start)) ?? realPath(start);
+    return packageOrSelf(realPath(start));
   });
   return [...new Set(dirs)];
 }
@@ -41,19 +41,20 @@ export function toPath(given: Root, option: string): string {
 }
 
 function defaultRoots(): string[] {
-  const cwd = (): string => realPath(process.cwd());
   const script = mainScript();
-  if (script === undefined) return [nearestPackage(cwd()) ?? cwd()];
+  if (script === undefined) return [packageOrSelf(realPath(process.cwd()))];
 
   // `node app` may leave out the extension, in which case only the folder can be followed.
-  const real = existsSync(script) ? realPath(script) : realPath(path.dirname(script));
-  const own = nearestPackage(real) ?? (existsSync(script) ? path.dirname(real) : real);
+  const exists = existsSync(script);
+  const real = realPath(exists ? script : path.dirname(script));
+  const own = nearestPackage(real) ?? (exists ? path.dirname(real) : real);
   // A linked tool lies in node_modules only by the path that it was started with.
   const installer = installerOf(script) ?? installerOf(real);
   if (installer === undefined) return [own];
 
   const project = realPath(pnpProject(own) ?? installer);
-  const current = isInside(project, cwd()) ? nearestPackage(cwd()) : undefined;
+  const cwd = realPath(process.cwd());
+  const current = isInside(project, cwd) ? nearestPackage(cwd) : undefined;
   if (current !== undefined && isInside(project, current)) return [own, current];
   // The prefix of a global install is no package, and whatever lies above it is unrelated.
   return isPackage(project) ? [own, project] : [own];
@@ -79,7 +80,11 @@ export function isInside(dir: string, file: string, paths: PlatformPath = path):
   return relative !== ".." && !relative.startsWith(`..${paths.sep}`) && !paths.isAbsolute(relative);
 }
 
-export function nearestPackage(start: string): string | undefined {
+function packageOrSelf(start: string): string {
+  return nearestPackage(start) ?? start;
+}
+
+function nearestPackage(start: string): string | undefined {
   return ancestors(start).find(isPackage);
 }
 

@@ -4,7 +4,13 @@ import type { EntryPoint } from "../../discovery/entry-point.js";
 import { Diagnosis } from "../../discovery/modules/failure.js";
 import { messageOf, printable, show } from "../../support/text.js";
 import { isDisabled, isObjectLike, type Callable, type Constructor } from "../../support/values.js";
-import { ENTRY_POINT, INVOKE_ARGS, registrationsOf, type Container } from "./container.js";
+import {
+  ENTRY_POINT,
+  INVOKE_ARGS,
+  registrationsOf,
+  type Container,
+  type Registration,
+} from "./container.js";
 import {
   dependenciesOf,
   describeParameter,
@@ -104,13 +110,12 @@ export class Injector {
     if (isObjectLike(asked) && typeof asked.createProxy === "function") {
       return (asked.createProxy as Callable)((token: unknown) => this.#resolve({ token }, []));
     }
-    const token = this.#hostsToken(asked) as symbol;
+    const registrations = registrationsOf(this.#container);
+    const token = this.#hostsToken(asked, registrations) as symbol;
     if (this.#container.isRegistered(token, true)) {
       if (multiple) return this.#container.resolveAll(token);
       // The container that first builds a singleton owns it, so that must be the host's.
-      const registration = registrationsOf(this.#container).findLast(
-        (known) => known.token === token,
-      );
+      const registration = registrations.findLast((known) => known.token === token);
       return (registration?.singleton ? this.#host! : this.#container).resolve(token);
     }
     if (isOptional) return multiple ? [] : undefined;
@@ -127,9 +132,9 @@ export class Injector {
   }
 
   /** Maps a class from a second copy of a package to the host's, or refuses to make a twin of it. */
-  #hostsToken(token: unknown): unknown {
+  #hostsToken(token: unknown, registrations: readonly Registration[]): unknown {
     if (typeof token !== "function") return token;
-    const known = registrationsOf(this.#container).map((registration) => registration.token);
+    const known = registrations.map((registration) => registration.token);
     const position = known.indexOf(token);
     const terms = ownListing(token) && termsOf(token);
     if (terms)
