@@ -21,7 +21,7 @@ export function finding(level: Level, kind: string, message: string, about?: Ent
 
 const STYLE: Record<Level, Style> = { error: "red", warning: "yellow", note: "dim" };
 
-function count(amount: number, noun: string): string {
+export function count(amount: number, noun: string): string {
   return `${amount} ${noun}${amount === 1 ? "" : "s"}`;
 }
 

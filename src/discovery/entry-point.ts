@@ -1,6 +1,6 @@
 import { NoMatchesError, type LongshoreError } from "../errors.js";
 import type { EntryDetails } from "../manifest/entry.js";
-import { formatTarget, type Target } from "../manifest/target.js";
+import { formatTarget, NO_EXTRAS, type Target } from "../manifest/target.js";
 import { unbox, type Box } from "../support/box.js";
 import { printable, quote, sentence } from "../support/text.js";
 import { isDisabled } from "../support/values.js";
@@ -64,8 +64,6 @@ export interface EntryFields {
   readonly package: PackageInfo;
   readonly via: readonly string[];
 }
-
-const NO_EXTRAS: readonly string[] = Object.freeze([]);
 
 /** The edition of each package or file that this process has imported. */
 const importedRevisions = new Map<string, string>();

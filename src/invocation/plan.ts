@@ -1,6 +1,6 @@
 import { describe } from "../discovery/entry-point.js";
 import { UsageError } from "../errors.js";
-import { receiverOf, type AnyExtension } from "../loading/extension.js";
+import { receiverOf, subjectOf, type AnyExtension } from "../loading/extension.js";
 import type { Settings } from "../loading/options.js";
 import { expectFunction, expectOption } from "../support/options.js";
 import { messageOf, show } from "../support/text.js";
@@ -17,11 +17,6 @@ export interface Plan {
   readonly fail: (index: number, error: unknown) => void;
   /** Sees to it that a promise returned to a synchronous call cannot reject unhandled. */
   readonly watch: (index: number, result: unknown) => void;
-}
-
-/** The instance, or the export of a plugin that was not invoked. */
-export function subjectOf({ obj, plugin }: AnyExtension, { invoke }: Settings): unknown {
-  return invoke || obj !== undefined ? obj : plugin;
 }
 
 /** A plan to call `fn(extension, ...args)`. */

@@ -8,9 +8,9 @@ import { unbox, type Box } from "../support/box.js";
 import { expectOption } from "../support/options.js";
 import { listOf, quote } from "../support/text.js";
 import { groupBy, toList } from "../support/values.js";
-import type { AnyExtension, PluginClass } from "./extension.js";
+import { subjectOf, type AnyExtension, type PluginClass } from "./extension.js";
 import { loadGeneration, type Generation } from "./load.js";
-import { settingsOf, type AnyOptions, type LoadOptions, type Settings } from "./options.js";
+import { settingsOf, type AnyOptions, type LoadOptions } from "./options.js";
 import { orderEntries } from "./order.js";
 import { PluginSet, workshopOf } from "./plugin-set.js";
 
@@ -29,10 +29,6 @@ export type Loaded<T, Invoked extends boolean> = Invoked extends true ? T : Plug
 /** The instance type of a contract, or of any one of a union of them. */
 export type InstanceOf<C> = C extends Contract<infer T> ? T : never;
 
-function valueOf({ obj, plugin }: AnyExtension, { invoke }: Settings): unknown {
-  return invoke ? obj : plugin;
-}
-
 /**
  * Loads every plugin that conforms to a contract.
  *
@@ -47,7 +43,9 @@ export async function loadAll<T, Invoked extends boolean = false>(
 ): Promise<Loaded<T, Invoked>[]> {
   expectTerms(contract);
   const { current, settings } = await PluginSet.load({ ...options, contract }, { rivals: "share" });
-  return current.extensions.map((extension) => valueOf(extension, settings) as Loaded<T, Invoked>);
+  return current.extensions.map(
+    (extension) => subjectOf(extension, settings) as Loaded<T, Invoked>,
+  );
 }
 
 /**
@@ -103,7 +101,7 @@ async function findBest(options: AnyOptions): Promise<Box> {
   } as const;
   const { extensions } = await loadGeneration(workshop, job);
   await workshop.instances.drop(extensions.filter((extension) => extension !== best));
-  return { value: valueOf(best!, settings) };
+  return { value: subjectOf(best!, settings) };
 }
 
 /**
@@ -175,7 +173,7 @@ async function* eachPlugin(
         recipe: {},
         signal: options.signal,
       });
-      for (const extension of extensions) yield { value: valueOf(extension, given) };
+      for (const extension of extensions) yield { value: subjectOf(extension, given) };
     }
   }
 }

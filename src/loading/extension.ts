@@ -57,3 +57,14 @@ export function createExtension(
 export function receiverOf(extension: AnyExtension): unknown {
   return receivers.get(extension);
 }
+
+/** The instance, or the export of a plugin that was not invoked. */
+export function subjectOf(
+  { obj, plugin }: AnyExtension,
+  { invoke }: { readonly invoke: boolean },
+): unknown {
+  return invoke || obj !== undefined ? obj : plugin;
+}
+
+/** The namespace of fakes and test instances that are given none. */
+export const TESTING = "TESTING";

@@ -7,7 +7,7 @@ import { expectFunction, expectOption } from "../support/options.js";
 import { messageOf, quote } from "../support/text.js";
 import { oneAtATime } from "../support/time.js";
 import { isList, isRecord } from "../support/values.js";
-import type { AnyExtension } from "./extension.js";
+import { TESTING, type AnyExtension } from "./extension.js";
 import { Injector } from "./injection/injector.js";
 import { Instances } from "./instances.js";
 import { assemble, loadGeneration, type Generation, type Recipe } from "./load.js";
@@ -85,7 +85,7 @@ export class PluginSet {
       extensions,
     );
     const settings = settingsOf(
-      options.contract ? options : { ...options, namespace: options.namespace ?? "TESTING" },
+      options.contract ? options : { ...options, namespace: options.namespace ?? TESTING },
     );
     const workshop = workshopOf(settings);
     const entries = extensions.map(({ entryPoint }) => entryPoint as Entry);

@@ -1,7 +1,6 @@
 import { multipleMatches, noMatches } from "../discovery/explain.js";
 import { ManifestError } from "../errors.js";
-import { subjectOf } from "../invocation/plan.js";
-import type { Extension, PluginClass } from "../loading/extension.js";
+import { subjectOf, type Extension, type PluginClass } from "../loading/extension.js";
 import type { Recipe } from "../loading/load.js";
 import {
   expectOptions,
@@ -95,8 +94,9 @@ function recipeOf(name: string, hasResolver: boolean): Recipe {
       );
       if (broken) throw broken.error;
       if (entries.length === 0) throw noMatches(search, "driver", name);
+      if (entries.length === 1 || hasResolver) return;
       const rivals = entries.filter((entry) => entry.exclusion === undefined);
-      if (rivals.length > 1 && !hasResolver) throw multipleMatches(search.namespace, name, rivals);
+      if (rivals.length > 1) throw multipleMatches(search.namespace, name, rivals);
     },
     verify(generation) {
       if (generation.extensions.length === 0) throw noMatches(generation, "driver", name);

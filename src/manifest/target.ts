@@ -18,7 +18,7 @@ const PACKAGE_NAME = /^(?:@[\w~-][\w.~-]*\/)?[\w~-][\w.~-]*$/;
 const NOT_IN_MODULE = /[\u0000-\u001f]/;
 const IDENTIFIER = /^[\w$\u00aa-\uffff]+$/;
 const REFUSED_STEPS = ["__proto__", "prototype", "constructor"];
-const NO_EXTRAS: readonly string[] = Object.freeze([]);
+export const NO_EXTRAS: readonly string[] = Object.freeze([]);
 
 export function isPackageName(name: string): boolean {
   return PACKAGE_NAME.test(name);

@@ -1,5 +1,5 @@
 /** Node fires a longer timer at once. */
-export const LONGEST_TIMER = 2 ** 31 - 1;
+const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Milliseconds on the monotonic clock. `performance.now()` would load a module at start-up. */
 export function now(): number {

@@ -1,5 +1,5 @@
 import { createEntryPoint, type EntryPointInit } from "../discovery/create.js";
-import { createExtension, type Extension } from "../loading/extension.js";
+import { createExtension, TESTING, type Extension } from "../loading/extension.js";
 
 /** What a manifest would say about a fake. */
 export interface FakeOptions extends Omit<EntryPointInit, "namespace" | "name" | "load" | "value"> {
@@ -19,7 +19,7 @@ export interface FakeOptions extends Omit<EntryPointInit, "namespace" | "name" |
 export function fakeExtension<T>(name: string, obj: T, options: FakeOptions = {}): Extension<T> {
   const entryPoint = createEntryPoint({
     ...options,
-    namespace: options.namespace ?? "TESTING",
+    namespace: options.namespace ?? TESTING,
     name,
     value: obj,
     package: { name: "fake", ...options.package },

@@ -4,7 +4,7 @@ import { OVERRIDE, type OverrideSlot } from "../discovery/discover.js";
 import type { EntryPoint, Problem } from "../discovery/entry-point.js";
 import { sourceOf, type Source } from "../discovery/source.js";
 import { StaticSource, surveyOfList, type StaticPlugins } from "../discovery/sources/static.js";
-import type { Extension } from "../loading/extension.js";
+import { TESTING, type Extension } from "../loading/extension.js";
 import { expectFunction, expectOption } from "../support/options.js";
 import { isList, isRecord } from "../support/values.js";
 
@@ -50,7 +50,7 @@ function toSource(fakes: Fakes): Source {
   );
   return sourceOf((namespace) => {
     const placed = entries.map((entry) =>
-      entry.namespace === "TESTING" && namespace ? entry.with({ namespace }) : entry,
+      entry.namespace === TESTING && namespace ? entry.with({ namespace }) : entry,
     );
     return {
       ...surveyOfList(placed, namespace, "Searched the fakes given to withPlugins."),

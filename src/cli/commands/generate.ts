@@ -4,6 +4,7 @@ import { matchesPattern } from "../../discovery/matcher.js";
 import { UsageError } from "../../errors.js";
 import { messageOf, quote } from "../../support/text.js";
 import { openProject, type Command } from "../command.js";
+import { count } from "../findings.js";
 import { HEADER, registryModule } from "../registry-module.js";
 
 export const generate: Command = {
@@ -58,9 +59,7 @@ export const generate: Command = {
       } else {
         mkdirSync(path.dirname(file), { recursive: true });
         writeFileSync(file, text);
-        out.line(
-          `Wrote ${given}, with ${entries.length} entry point${entries.length === 1 ? "" : "s"}.`,
-        );
+        out.line(`Wrote ${given}, with ${count(entries.length, "entry point")}.`);
       }
       return true;
     } catch (error) {

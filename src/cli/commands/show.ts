@@ -2,8 +2,17 @@ import type { Entry } from "../../discovery/entry-point.js";
 import { noMatches } from "../../discovery/explain.js";
 import { manifestPath } from "../../discovery/packages/locate.js";
 import { openProject, type Command } from "../command.js";
-import { Examiner } from "../examine/examiner.js";
+import { Examiner, type Examination } from "../examine/examiner.js";
+import type { Output } from "../output.js";
 import { fileOf } from "../paths.js";
+
+/** What is known of one entry. `--json` prints a list of these. */
+interface Report extends Pick<Examination, "status" | "findings"> {
+  readonly entryPoint: Entry;
+  readonly manifest: string;
+  readonly chain: readonly string[];
+  readonly file: string | undefined;
+}
 
 export const show: Command = {
   args: ["<namespace>", "<name>"],
@@ -25,7 +34,7 @@ export const show: Command = {
     }
 
     const examiner = new Examiner(project, invocation);
-    const reports = [];
+    const reports: Report[] = [];
     for (const entry of entries) {
       const { status, findings } = await examiner.examine(entry);
       const chain = [...entry.via, entry.package.name];
@@ -38,28 +47,36 @@ export const show: Command = {
         findings,
       });
     }
-    if (flags.json) out.json(reports);
-    for (const [index, { entryPoint: entry, manifest, chain, file, status, findings }] of flags.json
-      ? []
-      : reports.entries()) {
-      if (index > 0) out.line();
-      out.line(["bold", `${entry.namespace}: ${entry.name}`]);
-      const rows: [string, string | undefined][] = [
-        ["description", entry.description],
-        ["package", `${entry.package.name} ${entry.package.version}`],
-        ["declared in", manifest],
-        ["brought by", chain.join(" > ")],
-        ["target", entry.target ?? "(data)"],
-        ["file", entry.target && (file ?? "(not found)")],
-        ["requires", requirementsOf(entry).join(", ") || "nothing"],
-        ["status", status],
-        ...findings.map(({ level, message }): [string, string] => [level, message]),
-      ];
-      out.table(rows.filter((row): row is [string, string] => row[1] !== undefined));
+    if (flags.json) {
+      out.json(reports);
+    } else {
+      for (const [index, report] of reports.entries()) {
+        if (index > 0) out.line();
+        print(report, out);
+      }
     }
     return reports.every(({ findings }) => findings.every(({ level }) => level !== "error"));
   },
 };
+
+function print(
+  { entryPoint: entry, manifest, chain, file, status, findings }: Report,
+  out: Output,
+): void {
+  out.line(["bold", `${entry.namespace}: ${entry.name}`]);
+  const rows: [string, string | undefined][] = [
+    ["description", entry.description],
+    ["package", `${entry.package.name} ${entry.package.version}`],
+    ["declared in", manifest],
+    ["brought by", chain.join(" > ")],
+    ["target", entry.target ?? "(data)"],
+    ["file", entry.target && (file ?? "(not found)")],
+    ["requires", requirementsOf(entry).join(", ") || "nothing"],
+    ["status", status],
+    ...findings.map(({ level, message }): [string, string] => [level, message]),
+  ];
+  out.table(rows.filter((row): row is [string, string] => row[1] !== undefined));
+}
 
 export function requirementsOf({ apiVersion, requires, extras }: Entry): string[] {
   return [

@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, statSync, type Stats } from "node:fs";
 import { PluginLoadError } from "../../errors.js";
+import { NO_EXTRAS } from "../../manifest/target.js";
 import { expectChoice, expectName, expectOption } from "../../support/options.js";
 import { path } from "../../support/path.js";
 import { messageOf, printable } from "../../support/text.js";
@@ -118,7 +119,7 @@ export class DirectorySource implements Source {
       via: [HOST],
     };
     // A file's name is free text, so it does not go through the parser of targets.
-    const target = { module: `./${relative}`, attr: undefined, extras: Object.freeze([]) };
+    const target = { module: `./${relative}`, attr: undefined, extras: NO_EXTRAS };
     return [createEntry(init, origin).with({ target })];
   }
 }

@@ -74,10 +74,7 @@ export async function connect(options: LinkOptions): Promise<Link> {
       queues.push(made.on("error", report));
     }
     const ready = Promise.all(queues.map((made) => made.waitUntilReady()));
-    await within(Promise.race([ready, refused]), {
-      ms: connectTimeout,
-      timeout: () => new Error(`no answer within ${connectTimeout} ms`),
-    });
+    await inTime(Promise.race([ready, refused]), connectTimeout);
     refuse = undefined;
   } catch (cause) {
     refused.catch(ignore);
@@ -99,6 +96,11 @@ export async function connect(options: LinkOptions): Promise<Link> {
       runRetryDelay: 1_000,
     }).on("error", report);
   return { ...options, ticks, runs, work, report, close };
+}
+
+/** Waits for an answer from Redis, which BullMQ on its own would do for ever. */
+export function inTime<T>(work: Promise<T>, ms: number): Promise<T> {
+  return within(work, { ms, timeout: () => new Error(`no answer within ${ms} ms`) });
 }
 
 /** A refused connection to a name with several addresses has a code, and no message. */

@@ -1,11 +1,11 @@
 import type { Job, Worker } from "bullmq";
 import { EngineError } from "../../errors.js";
 import { messageOf, quote } from "../../support/text.js";
-import { after, within } from "../../support/time.js";
+import { after } from "../../support/time.js";
 import { ignore } from "../../support/values.js";
 import type { EngineHost, RunHandle, Session, Task } from "../engine.js";
 import { offsetOf } from "../schedule.js";
-import type { Link } from "./connect.js";
+import { inTime, type Link } from "./connect.js";
 import { fractionOf, keyOf, LEAVE_NOTHING, syncSchedules } from "./schedules.js";
 
 /** How often a worker looks whether Redis has lost the schedules. */
@@ -44,7 +44,7 @@ export class FleetSession implements Session {
     const session = new FleetSession(link, host);
     for (const task of tasks) session.#tasks.set(keyOf(task), task);
     try {
-      await session.#inTime(
+      await inTime(
         syncSchedules(link.ticks, session.#tasks),
         link.connectTimeout + tasks.length * 5,
       );
@@ -71,18 +71,14 @@ export class FleetSession implements Session {
       task.nextAt = undefined;
     }
     for (const task of added) this.#tasks.set(keyOf(task), task);
-    this.#dirty = true;
-    await this.#inTime(this.#sync(), this.#link.connectTimeout).catch(this.#link.report);
+    await inTime(this.#sync(), this.#link.connectTimeout).catch(this.#link.report);
   }
 
   /** The schedules stay in Redis, for the rest of the fleet and for the next start. */
   async stop(drain: () => Promise<void>): Promise<void> {
     this.#cancelCheck();
     // A graceful close waits for ever on a Redis that is down.
-    const force = await this.#inTime(this.#link.ticks.getJobSchedulersCount(), CLOSE_MS).then(
-      () => false,
-      () => true,
-    );
+    const force = await failsOrHangs(this.#link.ticks.getJobSchedulersCount());
     const workers = this.#workers ?? [];
     const closed = Promise.all(workers.map((worker) => worker.close(force)));
     await drain();
@@ -90,17 +86,10 @@ export class FleetSession implements Session {
     this.#stopped = true;
     await drain();
     for (const release of this.#overdue) release();
-    const late = await this.#inTime(closed, CLOSE_MS).then(
-      () => false,
-      () => true,
-    );
+    const late = await failsOrHangs(closed);
     if (late) for (const worker of workers) worker.getBackend().close(true).catch(ignore);
     await this.#link.close(force || late);
     for (const task of this.#tasks.values()) task.nextAt = undefined;
-  }
-
-  #inTime<T>(work: Promise<T>, ms: number): Promise<T> {
-    return within(work, { ms, timeout: () => new Error(`no answer within ${ms} ms`) });
   }
 
   async #sync(): Promise<void> {
@@ -194,6 +183,13 @@ export class FleetSession implements Session {
     this.#caches.set(scheduledAt, new WeakRef(cache));
     return cache;
   }
+}
+
+function failsOrHangs(step: Promise<unknown>): Promise<boolean> {
+  return inTime(step, CLOSE_MS).then(
+    () => false,
+    () => true,
+  );
 }
 
 /** BullMQ hands a dead worker's job to another. It may have run, and the next tick is near. */
