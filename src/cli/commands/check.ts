@@ -1,5 +1,5 @@
-import { manifestPath } from "../../discovery/packages/locate.js";
 import { UsageError } from "../../errors.js";
+import { manifestPath } from "../../manifest/package-json.js";
 import { printable, quote } from "../../support/text.js";
 import { openProject, type Command } from "../command.js";
 import { Examiner } from "../examine/examiner.js";

@@ -1,6 +1,6 @@
 import type { Entry } from "../../discovery/entry-point.js";
 import { noMatches } from "../../discovery/explain.js";
-import { manifestPath } from "../../discovery/packages/locate.js";
+import { manifestPath } from "../../manifest/package-json.js";
 import { openProject, type Command } from "../command.js";
 import { Examiner, type Examination } from "../examine/examiner.js";
 import type { Output } from "../output.js";

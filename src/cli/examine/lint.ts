@@ -1,5 +1,4 @@
 import { describe, type Entry } from "../../discovery/entry-point.js";
-import { manifestPath } from "../../discovery/packages/locate.js";
 import {
   DEPENDENCY_FIELDS,
   dependencyNames,
@@ -11,6 +10,7 @@ import { DETAIL_KEYS } from "../../manifest/entry.js";
 import { manifestError } from "../../manifest/fault.js";
 import { placeOf } from "../../manifest/field.js";
 import { FIELDS, writtenKeys } from "../../manifest/json.js";
+import { manifestPath } from "../../manifest/package-json.js";
 import { isPackageName, isPath, packageOf } from "../../manifest/target.js";
 import { didYouMean, quote } from "../../support/text.js";
 import { groupBy, isRecord } from "../../support/values.js";

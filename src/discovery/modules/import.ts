@@ -1,12 +1,12 @@
+import type { Located } from "../../manifest/package-json.js";
 import type { Target } from "../../manifest/target.js";
 import type { Box } from "../../support/box.js";
 import { messageOf, printable } from "../../support/text.js";
 import { codeOf } from "../../support/values.js";
-import type { Located } from "../packages/locate.js";
 import { Diagnosis } from "./failure.js";
 import { isCommonJs } from "./format.js";
 import { byImport, byRequire, hasRequireHook } from "./loaders.js";
-import { resolveModule } from "./resolve.js";
+import { resolveModule, type Owner } from "./resolve.js";
 
 /** From `require`: this file needs `import()`. */
 const NEEDS_IMPORT = ["ERR_REQUIRE_ESM", "ERR_REQUIRE_ASYNC_MODULE", "ERR_REQUIRE_CYCLE_MODULE"];
@@ -21,7 +21,7 @@ const NO_TYPESCRIPT = [
   "ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX",
 ];
 
-export function importTarget(owner: Located, { module, attr }: Target): Promise<Box> {
+export function importTarget(owner: Owner, { module, attr }: Target): Promise<Box> {
   const file = resolveModule(owner, module, "import");
   return importFile(file, attr, owner, () => resolveModule(owner, module, "require"));
 }

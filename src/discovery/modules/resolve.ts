@@ -1,14 +1,20 @@
 import { statSync } from "node:fs";
 import type { Package } from "resolve.exports";
 import { exportsResolver } from "../../lazy/core.js";
+import type { Located } from "../../manifest/package-json.js";
 import { isPackageName, isPath, packageOf } from "../../manifest/target.js";
 import { path } from "../../support/path.js";
 import { listOf, messageOf, printable, quote } from "../../support/text.js";
-import { findDependency, type Located } from "../packages/locate.js";
 import { Diagnosis } from "./failure.js";
 
 /** Which branch of a dual package is wanted. The other is taken if there is no such branch. */
 export type Preference = "import" | "require";
+
+/** The package that declares a target. */
+export interface Owner extends Located {
+  /** Finds a package as this one would. */
+  readonly dependency: (name: string) => Located | undefined;
+}
 
 const ENDINGS = [
   "",
@@ -37,7 +43,7 @@ export function findFile(dir: string, relative: string): string | undefined {
 }
 
 /** The file that a target's module stands for, seen from the package that declares it. */
-export function resolveModule(owner: Located, module: string, prefer: Preference): string {
+export function resolveModule(owner: Owner, module: string, prefer: Preference): string {
   if (isPath(module)) return existing(owner, [module]);
   if (module === ".") return resolveExport(owner, ".", prefer);
   if (module.startsWith("#")) {
@@ -51,11 +57,7 @@ export function resolveModule(owner: Located, module: string, prefer: Preference
   }
   const name = packageOf(module);
   const provider =
-    name === owner.json.name
-      ? owner
-      : isPackageName(name)
-        ? findDependency(owner.dir, name)
-        : undefined;
+    name === owner.json.name ? owner : isPackageName(name) ? owner.dependency(name) : undefined;
   if (!provider) {
     throw new Diagnosis(
       `${quote(module)} is neither a file in ${printable(owner.dir)} nor in an installed dependency. ` +

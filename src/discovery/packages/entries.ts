@@ -3,7 +3,7 @@ import type { PackageJson } from "../../manifest/json.js";
 import { isPath, packageOf, type Target } from "../../manifest/target.js";
 import { Entry, type Origin } from "../entry-point.js";
 import { importTarget } from "../modules/import.js";
-import { findFile, resolveModule } from "../modules/resolve.js";
+import { findFile, resolveModule, type Owner } from "../modules/resolve.js";
 import type { Environment } from "../requirements.js";
 import { findDependency } from "./locate.js";
 import { DEPENDENCY_FIELDS, dependencyNames, type ScannedPackage } from "./scan.js";
@@ -12,11 +12,12 @@ import { DEPENDENCY_FIELDS, dependencyNames, type ScannedPackage } from "./scan.
 export function entriesOf(scanned: ScannedPackage, roots: readonly ScannedPackage[]): Entry[] {
   const { name, version, dir, json, via } = scanned;
   const info = Object.freeze({ name, version, dir });
+  const owner: Owner = { dir, json, dependency: (wanted) => findDependency(dir, wanted) };
   const environment: Environment = {
     manifest: json,
     // A host application is in no node_modules, yet a plugin may require a version of it.
     installed: (wanted: string): PackageJson | undefined =>
-      findDependency(dir, wanted)?.json ??
+      owner.dependency(wanted)?.json ??
       [scanned, ...roots].find((known) => known.name === wanted)?.json,
   };
   return scanned.field.declarations.map((declared: Declaration) => {
@@ -25,8 +26,8 @@ export function entriesOf(scanned: ScannedPackage, roots: readonly ScannedPackag
       ? {
           environment,
           code: { location: dir, revision: version },
-          file: () => resolveModule(scanned, target.module, "import"),
-          fetch: () => importTarget(scanned, target),
+          file: () => resolveModule(owner, target.module, "import"),
+          fetch: () => importTarget(owner, target),
         }
       : { environment, data: declared.data, fetch: () => ({ value: declared.data }) };
     return new Entry({ ...declared, target, package: info, via }, origin);

@@ -1,8 +1,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { Module } from "node:module";
 import type { PlatformPath } from "node:path";
-import { parsePackageJson, type PackageJson } from "../../manifest/json.js";
-import { readManifest } from "../../manifest/read.js";
+import { readPackageJson, type Located } from "../../manifest/package-json.js";
 import { path } from "../../support/path.js";
 
 /** The part of Yarn's Plug'n'Play API that is used here. */
@@ -10,12 +9,6 @@ interface PnpApi {
   readonly topLevel: object;
   resolveToUnqualified(request: string, issuer: string, options: object): string | null;
   getPackageInformation(locator: object): { packageLocation: string } | null;
-}
-
-/** A package on disk. */
-export interface Located {
-  readonly dir: string;
-  readonly json: PackageJson;
 }
 
 function pnpFor(dir: string): PnpApi | undefined {
@@ -65,17 +58,6 @@ export function dependencyFolders(dir: string): (name: string) => string[] {
 /** `path.join` for a normalised folder and a package name. It runs once for each package. */
 export function inFolder(folder: string, name: string, sep: string = path.sep): string {
   return folder + sep + (sep === "/" ? name : name.replace("/", sep));
-}
-
-export function manifestPath(dir: string): string {
-  return dir.endsWith(path.sep) ? `${dir}package.json` : `${dir}${path.sep}package.json`;
-}
-
-/** The parsed package.json in `dir`, if there is one. */
-export function readPackageJson(dir: string): PackageJson | undefined {
-  const file = manifestPath(dir);
-  const text = readManifest(file);
-  return text === undefined ? undefined : parsePackageJson(text, file);
 }
 
 /** Finds a package as the package in `from` would, whatever its `exports` hides. */

@@ -2,8 +2,8 @@ import { readdirSync, statSync } from "node:fs";
 import { path } from "../../support/path.js";
 import type { Entry } from "../entry-point.js";
 import { findDependency } from "./locate.js";
-import { dependencyNames } from "./scan.js";
 import { installerOf } from "./roots.js";
+import { dependencyNames } from "./scan.js";
 
 /** Whether an installer is plainly still at work on the package of an entry. */
 export function isBeingInstalled(entry: Entry, present: boolean): boolean {

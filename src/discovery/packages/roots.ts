@@ -2,11 +2,12 @@ import { existsSync } from "node:fs";
 import type { PlatformPath } from "node:path";
 import { fileURLToPath } from "node:url";
 import { UsageError } from "../../errors.js";
+import { readPackageJson } from "../../manifest/package-json.js";
 import { expectOption } from "../../support/options.js";
 import { path } from "../../support/path.js";
 import { printable } from "../../support/text.js";
 import { toList } from "../../support/values.js";
-import { ancestors, pnpProject, readPackageJson, realPath } from "./locate.js";
+import { ancestors, pnpProject, realPath } from "./locate.js";
 
 /** A directory, a file or a `file:` URL. It stands for the nearest package at or above it. */
 export type Root = string | URL;

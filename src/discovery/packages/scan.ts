@@ -2,17 +2,11 @@ import { existsSync, readdirSync } from "node:fs";
 import { ManifestError } from "../../errors.js";
 import { parseField, type Field } from "../../manifest/field.js";
 import { parsePackageJson, type PackageJson } from "../../manifest/json.js";
+import { manifestPath, type Located } from "../../manifest/package-json.js";
 import { readManifest, readManifestIfMentioned } from "../../manifest/read.js";
 import { isPackageName } from "../../manifest/target.js";
 import { compareText, isRecord } from "../../support/values.js";
-import {
-  dependencyFolders,
-  inFolder,
-  manifestPath,
-  moduleFolders,
-  realPath,
-  type Located,
-} from "./locate.js";
+import { dependencyFolders, inFolder, moduleFolders, realPath } from "./locate.js";
 import { installerOf } from "./roots.js";
 
 /** Which packages are read: those that the roots declare, or all that are installed too. */
