@@ -59,7 +59,7 @@ export {
   type ConflictResolver,
 } from "./loading/conflicts.js";
 export type { Extension, ExtensionTimings, PluginClass } from "./loading/extension.js";
-export { ENTRY_POINT, INVOKE_ARGS, type Container } from "./loading/injection/container.js";
+export { ENTRY_POINT, INVOKE_ARGS, type Container } from "./injection/container.js";
 export type { ManagerTimings } from "./loading/load.js";
 export type {
   AsClasses,

@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import path from "node:path";
 import { describe, type Entry } from "../discovery/entry-point.js";
-import { packageType } from "../discovery/modules/format.js";
 import { ancestors, dependencyFolders, realPath } from "../discovery/packages/locate.js";
 import { isInside } from "../discovery/packages/roots.js";
-import { declaredRange, unmetRequirements } from "../discovery/requirements.js";
 import { DETAIL_KEYS, parseDetails } from "../manifest/entry.js";
 import { isPackageName } from "../manifest/target.js";
+import { packageType } from "../modules/format.js";
+import { declaredRange, unmetRequirements } from "../modules/requirements.js";
 import { messageOf, printable, sentence } from "../support/text.js";
 import { groupBy, isList, isRecord } from "../support/values.js";
 import { relativeSpecifier, toPosix } from "./paths.js";

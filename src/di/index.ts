@@ -6,6 +6,6 @@
 import "reflect-metadata";
 
 export * from "tsyringe";
-export { ENTRY_POINT, INVOKE_ARGS } from "../loading/injection/container.js";
+export { ENTRY_POINT, INVOKE_ARGS } from "../injection/container.js";
 export { provide } from "./provide.js";
 export { inject, injectAll, type InjectDecorator } from "./tokens.js";

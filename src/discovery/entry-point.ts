@@ -1,12 +1,12 @@
 import { NoMatchesError, type LongshoreError } from "../errors.js";
 import type { EntryDetails } from "../manifest/entry.js";
 import { formatTarget, NO_EXTRAS, type Target } from "../manifest/target.js";
+import { importBegins, importEnds, muteEchoOf } from "../modules/duplicate-rejection.js";
+import { loadError } from "../modules/failure.js";
+import { checkRequirements, platformMismatch, type Environment } from "../modules/requirements.js";
 import { unbox, type Box } from "../support/box.js";
 import { printable, quote, sentence } from "../support/text.js";
 import { isDisabled } from "../support/values.js";
-import { importBegins, importEnds, muteEchoOf } from "./modules/echo.js";
-import { loadError } from "./modules/failure.js";
-import { checkRequirements, platformMismatch, type Environment } from "./requirements.js";
 
 /** The package that an entry point comes from. */
 export interface PackageInfo {

@@ -1,8 +1,8 @@
 import { describe, type Entry, type Problem } from "../discovery/entry-point.js";
 import { describeEmpty, describeSkipped, type Search, type Skipped } from "../discovery/explain.js";
-import { loadError } from "../discovery/modules/failure.js";
 import type { Survey } from "../discovery/source.js";
 import { LongshoreError } from "../errors.js";
+import { loadError } from "../modules/failure.js";
 import { messageOf } from "../support/text.js";
 import { now } from "../support/time.js";
 import { isDisabled } from "../support/values.js";

@@ -3,6 +3,7 @@ import type { Enforcement } from "../contract/enforce.js";
 import type { DiscoveryOptions } from "../discovery/discover.js";
 import type { EntryPoint } from "../discovery/entry-point.js";
 import { UsageError, type LongshoreError } from "../errors.js";
+import type { Container } from "../injection/container.js";
 import { createLog, type Log } from "../support/log.js";
 import {
   expectChoice,
@@ -13,7 +14,6 @@ import {
 } from "../support/options.js";
 import { isList, isObjectLike, isRecord } from "../support/values.js";
 import { lastWins, type ConflictResolver } from "./conflicts.js";
-import type { Container } from "./injection/container.js";
 
 /** The options that govern loading, whether by a manager or by `loadAll` and its kin. */
 export interface LoadOptions extends DiscoveryOptions {

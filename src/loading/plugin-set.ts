@@ -3,12 +3,12 @@ import { describe, type Entry, type EntryPoint } from "../discovery/entry-point.
 import type { Survey } from "../discovery/source.js";
 import { clearDiscoveryCache } from "../discovery/sources/package.js";
 import { UsageError } from "../errors.js";
+import { Injector } from "../injection/injector.js";
 import { expectFunction, expectOption } from "../support/options.js";
 import { messageOf, quote } from "../support/text.js";
 import { oneAtATime } from "../support/time.js";
 import { isList, isRecord } from "../support/values.js";
 import { TESTING, type AnyExtension } from "./extension.js";
-import { Injector } from "./injection/injector.js";
 import { Instances } from "./instances.js";
 import { assemble, loadGeneration, type Generation, type Recipe } from "./load.js";
 import { settingsOf, type AnyOptions, type Settings } from "./options.js";

@@ -1,8 +1,9 @@
 import type { Terms } from "../contract/contract.js";
 import { violationOf } from "../contract/enforce.js";
 import { describe, type Entry } from "../discovery/entry-point.js";
-import { Diagnosis, loadError } from "../discovery/modules/failure.js";
 import { PluginDisabled } from "../errors.js";
+import type { Injector } from "../injection/injector.js";
+import { Diagnosis, loadError } from "../modules/failure.js";
 import type { Box } from "../support/box.js";
 import { now, within } from "../support/time.js";
 import {
@@ -15,7 +16,6 @@ import {
 } from "../support/values.js";
 import { createExtension, type AnyExtension } from "./extension.js";
 import type { Imported } from "./import.js";
-import type { Injector } from "./injection/injector.js";
 import type { Instances } from "./instances.js";
 import type { Settings } from "./options.js";
 

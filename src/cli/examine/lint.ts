@@ -4,7 +4,6 @@ import {
   dependencyNames,
   type ScannedPackage,
 } from "../../discovery/packages/scan.js";
-import { declaredRange } from "../../discovery/requirements.js";
 import { isRange } from "../../lazy/core.js";
 import { DETAIL_KEYS } from "../../manifest/entry.js";
 import { manifestError } from "../../manifest/fault.js";
@@ -12,6 +11,7 @@ import { placeOf } from "../../manifest/field.js";
 import { FIELDS, writtenKeys } from "../../manifest/json.js";
 import { manifestPath } from "../../manifest/package-json.js";
 import { isPackageName, isPath, packageOf } from "../../manifest/target.js";
+import { declaredRange } from "../../modules/requirements.js";
 import { didYouMean, quote } from "../../support/text.js";
 import { groupBy, isRecord } from "../../support/values.js";
 import { finding, type Finding } from "../findings.js";

@@ -1,10 +1,10 @@
 import type { Declaration } from "../../manifest/entry.js";
 import type { PackageJson } from "../../manifest/json.js";
 import { isPath, packageOf, type Target } from "../../manifest/target.js";
+import { importTarget } from "../../modules/import.js";
+import type { Environment } from "../../modules/requirements.js";
+import { findFile, resolveModule, type Owner } from "../../modules/resolve.js";
 import { Entry, type Origin } from "../entry-point.js";
-import { importTarget } from "../modules/import.js";
-import { findFile, resolveModule, type Owner } from "../modules/resolve.js";
-import type { Environment } from "../requirements.js";
 import { findDependency } from "./locate.js";
 import { DEPENDENCY_FIELDS, dependencyNames, type ScannedPackage } from "./scan.js";
 

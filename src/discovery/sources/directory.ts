@@ -1,14 +1,14 @@
 import { readdirSync, readFileSync, statSync, type Stats } from "node:fs";
 import { PluginLoadError } from "../../errors.js";
 import { NO_EXTRAS } from "../../manifest/target.js";
+import { importFile } from "../../modules/import.js";
+import { decodeText } from "../../modules/text.js";
 import { expectChoice, expectName, expectOption } from "../../support/options.js";
 import { path } from "../../support/path.js";
 import { messageOf, printable } from "../../support/text.js";
 import { codeOf, isStringList, toList } from "../../support/values.js";
 import { createEntry, HOST } from "../create.js";
 import type { Entry, EntryPoint, Origin, Problem } from "../entry-point.js";
-import { importFile } from "../modules/import.js";
-import { decodeText } from "../modules/text.js";
 import { realPath } from "../packages/locate.js";
 import { toPath, type Root } from "../packages/roots.js";
 import type { Source, Survey } from "../source.js";

@@ -1,8 +1,8 @@
 import { UsageError } from "../../errors.js";
 import { parseEntry } from "../../manifest/entry.js";
+import type { Environment } from "../../modules/requirements.js";
 import { show } from "../../support/text.js";
 import { Entry, type Origin } from "../entry-point.js";
-import type { Environment } from "../requirements.js";
 import { sourceOf, type Source } from "../source.js";
 import { fetchLazily, surveyOfList } from "./static.js";
 

@@ -1,10 +1,10 @@
 import type { EntryDetails } from "../../manifest/entry.js";
+import { pickExport } from "../../modules/pick.js";
 import type { Box } from "../../support/box.js";
 import { expectFunction, expectOption } from "../../support/options.js";
 import { isObjectLike, isRecord } from "../../support/values.js";
 import { createEntry } from "../create.js";
 import type { Entry, EntryPoint } from "../entry-point.js";
-import { pickExport } from "../modules/pick.js";
 import type { Source, Survey } from "../source.js";
 
 /** A plugin that is imported only when it is loaded. See {@link lazy}. */

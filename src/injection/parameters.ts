@@ -1,7 +1,7 @@
-import { ownMetadata } from "../../contract/contract.js";
-import { Diagnosis } from "../../discovery/modules/failure.js";
-import { show } from "../../support/text.js";
-import { isList, isRecord } from "../../support/values.js";
+import { ownMetadata } from "../contract/contract.js";
+import { Diagnosis } from "../modules/failure.js";
+import { show } from "../support/text.js";
+import { isList, isRecord } from "../support/values.js";
 
 /** One parameter, in the shape that tsyringe's decorators record. */
 export interface Dependency {

@@ -1,7 +1,7 @@
-import { PluginLoadError } from "../../errors.js";
-import { messageOf, sentence } from "../../support/text.js";
-import { codeOf } from "../../support/values.js";
-import { muteEchoOf } from "./echo.js";
+import { PluginLoadError } from "../errors.js";
+import { messageOf, sentence } from "../support/text.js";
+import { codeOf } from "../support/values.js";
+import { muteEchoOf } from "./duplicate-rejection.js";
 
 /** A failure that Longshore diagnosed itself, so that its message already holds the mend. */
 export class Diagnosis extends Error {}

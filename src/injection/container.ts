@@ -1,4 +1,4 @@
-import { isObjectLike } from "../../support/values.js";
+import { isObjectLike } from "../support/values.js";
 
 /** The token of the {@link EntryPoint} of the plugin that is being constructed. */
 export const ENTRY_POINT: unique symbol = Symbol.for("longshore.entryPoint");

@@ -1,4 +1,4 @@
-import { printable } from "../../support/text.js";
+import { printable } from "../support/text.js";
 import { Diagnosis } from "./failure.js";
 
 /** Decodes UTF-8 or UTF-16. Anything else is refused, since a code page could only be guessed. */

@@ -1,10 +1,10 @@
 import { statSync } from "node:fs";
 import type { Package } from "resolve.exports";
-import { exportsResolver } from "../../lazy/core.js";
-import type { Located } from "../../manifest/package-json.js";
-import { isPackageName, isPath, packageOf } from "../../manifest/target.js";
-import { path } from "../../support/path.js";
-import { listOf, messageOf, printable, quote } from "../../support/text.js";
+import { exportsResolver } from "../lazy/core.js";
+import type { Located } from "../manifest/package-json.js";
+import { isPackageName, isPath, packageOf } from "../manifest/target.js";
+import { path } from "../support/path.js";
+import { listOf, messageOf, printable, quote } from "../support/text.js";
 import { Diagnosis } from "./failure.js";
 
 /** Which branch of a dual package is wanted. The other is taken if there is no such branch. */

@@ -1,6 +1,6 @@
-import type { Box } from "../../support/box.js";
-import { didYouMean, listOf, printable, quote } from "../../support/text.js";
-import { isObjectLike } from "../../support/values.js";
+import type { Box } from "../support/box.js";
+import { didYouMean, listOf, printable, quote } from "../support/text.js";
+import { isObjectLike } from "../support/values.js";
 import { Diagnosis } from "./failure.js";
 
 /**

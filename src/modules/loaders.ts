@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
-import type { Box } from "../../support/box.js";
-import { path } from "../../support/path.js";
-import { isObjectLike } from "../../support/values.js";
+import type { Box } from "../support/box.js";
+import { path } from "../support/path.js";
+import { isObjectLike } from "../support/values.js";
 import { pickExport } from "./pick.js";
 
 /** Text that may export `then`. A false alarm costs only the slower way in. */

@@ -1,9 +1,9 @@
-import { isCopyOf } from "../../contract/compatibility.js";
-import { ownListing, termsOf } from "../../contract/contract.js";
-import type { EntryPoint } from "../../discovery/entry-point.js";
-import { Diagnosis } from "../../discovery/modules/failure.js";
-import { messageOf, printable, show } from "../../support/text.js";
-import { isDisabled, isObjectLike, type Callable, type Constructor } from "../../support/values.js";
+import { isCopyOf } from "../contract/compatibility.js";
+import { ownListing, termsOf } from "../contract/contract.js";
+import type { EntryPoint } from "../discovery/entry-point.js";
+import { Diagnosis } from "../modules/failure.js";
+import { messageOf, printable, show } from "../support/text.js";
+import { isDisabled, isObjectLike, type Callable, type Constructor } from "../support/values.js";
 import {
   ENTRY_POINT,
   INVOKE_ARGS,

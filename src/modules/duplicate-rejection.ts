@@ -5,7 +5,7 @@
 // So once a plugin has failed, and for as long as plugins are being imported, a report of that very
 // error is taken as handled. A listener would not do: it would claim every other rejection as well,
 // and the host's own listener, which often exits, would still hear this one.
-import { isObjectLike } from "../../support/values.js";
+import { isObjectLike } from "../support/values.js";
 
 type Emit = (this: unknown, event: unknown, ...args: unknown[]) => boolean;
 

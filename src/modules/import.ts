@@ -1,8 +1,8 @@
-import type { Located } from "../../manifest/package-json.js";
-import type { Target } from "../../manifest/target.js";
-import type { Box } from "../../support/box.js";
-import { messageOf, printable } from "../../support/text.js";
-import { codeOf } from "../../support/values.js";
+import type { Located } from "../manifest/package-json.js";
+import type { Target } from "../manifest/target.js";
+import type { Box } from "../support/box.js";
+import { messageOf, printable } from "../support/text.js";
+import { codeOf } from "../support/values.js";
 import { Diagnosis } from "./failure.js";
 import { isCommonJs } from "./format.js";
 import { byImport, byRequire, hasRequireHook } from "./loaders.js";
