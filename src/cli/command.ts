@@ -1,8 +1,8 @@
 import { createDiscovery } from "../discovery/discover.js";
 import { resolveRoots } from "../discovery/packages/roots.js";
 import type { ScanMode } from "../discovery/packages/scan.js";
-import type { Survey } from "../discovery/source.js";
-import { inventoryOf, type Inventory } from "../discovery/sources/package.js";
+import type { DiscoveryResult } from "../discovery/source.js";
+import { scanOf, type Scan } from "../discovery/sources/package.js";
 import { UsageError } from "../errors.js";
 import { createLog } from "../support/log.js";
 import { expectChoice, expectOption } from "../support/options.js";
@@ -54,17 +54,17 @@ export interface Command {
 export interface Project {
   readonly roots: readonly string[];
   readonly mode: ScanMode;
-  readonly inventory: Inventory;
+  readonly scan: Scan;
   /** What a host would find, `LONGSHORE_DISABLE` included. */
-  survey(namespace: string | undefined): Survey;
+  discover(namespace: string | undefined): DiscoveryResult;
 }
 
 export function openProject(flags: Pick<Flags, "root" | "scan">): Project {
   const mode = (flags.scan?.at(-1) ?? "dependencies") as ScanMode;
   expectChoice("--scan", mode, ["dependencies", "installed"]);
   const roots = resolveRoots(flags.root ?? process.cwd());
-  const inventory = inventoryOf(roots, mode);
-  const [bare] = inventory.bareRoots;
+  const scan = scanOf(roots, mode);
+  const [bare] = scan.bareRoots;
   if (bare !== undefined && mode === "dependencies") {
     throw new UsageError(
       `There is no package.json at or above ${bare}. Run this in a package, or pass --root.`,
@@ -73,8 +73,8 @@ export function openProject(flags: Pick<Flags, "root" | "scan">): Project {
   return {
     roots,
     mode,
-    inventory,
-    survey: createDiscovery({ root: roots, scan: mode }, createLog(undefined)),
+    scan,
+    discover: createDiscovery({ root: roots, scan: mode }, createLog(undefined)),
   };
 }
 

@@ -9,7 +9,7 @@ export interface Finding {
   readonly level: Level;
   /** A word that scripts can rely on. */
   readonly kind: string;
-  /** The cause and the mend. */
+  /** The cause and the fix. */
   readonly message: string;
   /** The entry point, where it is about one. */
   readonly id?: string | undefined;

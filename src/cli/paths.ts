@@ -4,7 +4,7 @@ import type { Entry } from "../discovery/entry-point.js";
 /** The file that an entry's target resolves to, if it has a target and that resolves. */
 export function fileOf(entry: Entry): string | undefined {
   try {
-    return entry.origin.file?.();
+    return entry.loader.file?.();
   } catch {
     return undefined;
   }

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import path from "node:path";
-import { describe, type Entry } from "../discovery/entry-point.js";
+import { describeEntry, type Entry } from "../discovery/entry-point.js";
 import { ancestors, dependencyFolders, realPath } from "../discovery/packages/locate.js";
 import { isInside } from "../discovery/packages/roots.js";
 import { DETAIL_KEYS, parseDetails } from "../manifest/entry.js";
@@ -50,9 +50,9 @@ function recordOf(entries: Entry[], dir: string, notes: Notes): object {
   const {
     package: { name, version },
     via,
-    origin,
+    loader,
   } = entries[0]!;
-  const { manifest, installed: find } = origin.environment!;
+  const { manifest, installed: find } = loader.environment!;
   const extras = entries.flatMap((entry) => entry.extras);
   const ranges = extras.map((extra) => [extra, declaredRange(manifest, extra)] as const);
   const needs = [
@@ -101,30 +101,32 @@ function longForm(entry: Entry): object {
   const stated = DETAIL_KEYS.filter((key) => entry[key] !== defaults[key]).map(
     (key) => [key, entry[key]] as const,
   );
-  return { target: entry.target, data: entry.origin.data, ...Object.fromEntries(stated) };
+  return { target: entry.target, data: entry.loader.data, ...Object.fromEntries(stated) };
 }
 
 function importOf(entry: Entry, dir: string, { faults, warnings }: Notes): ImportOf | undefined {
-  if (!entry.origin.file) return undefined;
+  if (!entry.loader.file) return undefined;
   // It will be refused before any import, and a bundler would fail on the package that is missing.
-  const [unmet] = unmetRequirements(entry, entry.origin.environment);
+  const [unmet] = unmetRequirements(entry, entry.loader.environment);
   if (unmet !== undefined)
-    return void warnings.push(`${describe(entry)} will not load: it ${unmet}`);
+    return void warnings.push(`${describeEntry(entry)} will not load: it ${unmet}`);
   try {
-    return new ImportOf(specifierOf(entry, entry.origin.file(), dir));
+    return new ImportOf(specifierOf(entry, entry.loader.file(), dir));
   } catch (error) {
-    return void faults.push(`${describe(entry)} cannot be bundled: ${sentence(messageOf(error))}`);
+    return void faults.push(
+      `${describeEntry(entry)} cannot be bundled: ${sentence(messageOf(error))}`,
+    );
   }
 }
 
 /** By the package's name where that leads to the file, since a name does not vary with the installer. */
-function specifierOf({ package: from, module, origin }: Entry, file: string, dir: string): string {
+function specifierOf({ package: from, module, loader }: Entry, file: string, dir: string): string {
   const folders = isPackageName(from.name) ? dependencyFolders(dir)(from.name) : [];
   const installedAt = folders.find((folder) => existsSync(folder));
   let route = file;
   if (installedAt !== undefined && realPath(installedAt) === from.dir && isInside(from.dir, file)) {
     const inner = path.relative(from.dir, file);
-    if (origin.environment?.manifest.exports === undefined) return `${from.name}/${toPosix(inner)}`;
+    if (loader.environment?.manifest.exports === undefined) return `${from.name}/${toPosix(inner)}`;
     if (module === ".") return from.name;
     route = path.join(installedAt, inner);
   }

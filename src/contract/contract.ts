@@ -1,8 +1,8 @@
 import { UsageError } from "../errors.js";
 import { installReflectMetadata } from "../lazy/core.js";
-import { isNamespace } from "../manifest/field.js";
+import { isNamespaceName } from "../manifest/field.js";
 import { expectOption } from "../support/options.js";
-import { show } from "../support/text.js";
+import { showValue } from "../support/text.js";
 import { isRecord, isStringList } from "../support/values.js";
 
 /** An abstract base class that has been marked with {@link contract}. */
@@ -31,7 +31,7 @@ export interface ContractDecorator<Members> {
 }
 
 /** A contract, with what it inherits. */
-export interface Terms extends Required<Omit<ContractOptions, "version">> {
+export interface ContractSpec extends Required<Omit<ContractOptions, "version">> {
   readonly version: string | undefined;
   readonly base: Contract;
   /** How many contracts stand in the chain, which tells a copy from an ancestor. */
@@ -66,7 +66,7 @@ export function contract<Method extends string = never, Property extends string 
 ): ContractDecorator<Record<Method, (...args: never[]) => unknown> & Record<Property, unknown>> {
   expectOption(isRecord(options), "options", "an object such as { namespace, methods }", options);
   const { namespace, version, methods = [], properties = [] } = options;
-  const dotted = typeof namespace === "string" && isNamespace(namespace);
+  const dotted = typeof namespace === "string" && isNamespaceName(namespace);
   expectOption(dotted, "namespace", 'a dotted name such as "app.plugins"', namespace);
   expectOption(
     version === undefined || VERSION.test(version),
@@ -102,10 +102,10 @@ export function ownListing(target: unknown): ContractOptions | undefined {
     : undefined;
 }
 
-/** The terms that a class states or inherits. */
-export function termsOf(target: unknown): Terms | undefined {
+/** The spec that a class states or inherits. */
+export function specOf(target: unknown): ContractSpec | undefined {
   if (typeof target !== "function") return undefined;
-  const inherited = termsOf(Object.getPrototypeOf(target));
+  const inherited = specOf(Object.getPrototypeOf(target));
   const own = ownListing(target);
   const base = target as Contract;
   if (!own) return inherited && { ...inherited, base };
@@ -120,10 +120,10 @@ export function termsOf(target: unknown): Terms | undefined {
   };
 }
 
-export function expectTerms(target: unknown): Terms {
-  const terms = termsOf(target);
-  if (terms) return terms;
+export function expectSpec(target: unknown): ContractSpec {
+  const spec = specOf(target);
+  if (spec) return spec;
   throw new UsageError(
-    `${show(target)} is not a contract. Mark the class with @contract({ namespace, methods }).`,
+    `${showValue(target)} is not a contract. Mark the class with @contract({ namespace, methods }).`,
   );
 }

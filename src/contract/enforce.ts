@@ -1,8 +1,8 @@
-import { describe, type EntryPoint } from "../discovery/entry-point.js";
+import { describeEntry, type EntryPoint } from "../discovery/entry-point.js";
 import { ContractViolationError } from "../errors.js";
 import { isClass, isObjectLike } from "../support/values.js";
 import { isCopyOf } from "./compatibility.js";
-import { ownListing, type Terms } from "./contract.js";
+import { ownListing, type ContractSpec } from "./contract.js";
 
 /**
  * How strictly a contract is held: `"structural"` wants the members, `"subclass"` wants descent
@@ -10,29 +10,29 @@ import { ownListing, type Terms } from "./contract.js";
  */
 export type Enforcement = "structural" | "subclass" | "off";
 
-/** The error for a plugin that falls short of the terms, if it does. A class stands for its prototype. */
+/** The error for a plugin that falls short of the spec, if it does. A class stands for its prototype. */
 export function violationOf(
   plugin: unknown,
-  terms: Terms,
+  spec: ContractSpec,
   enforce: Enforcement,
   about: EntryPoint | string,
 ): ContractViolationError | undefined {
   if (enforce === "off") return undefined;
   const subject: unknown = isClass(plugin) ? plugin.prototype : plugin;
   const missing = [
-    ...terms.methods.filter((name) => !provides(subject, name, true)),
-    ...terms.properties.filter((name) => !provides(subject, name, false)),
+    ...spec.methods.filter((name) => !provides(subject, name, true)),
+    ...spec.properties.filter((name) => !provides(subject, name, false)),
   ];
-  const unrelated = enforce === "subclass" && !descends(subject, terms);
+  const unrelated = enforce === "subclass" && !descends(subject, spec);
   if (missing.length === 0 && !unrelated) return undefined;
 
-  const base = terms.base.name || "its contract";
-  const members = missing.map((name) => (terms.methods.includes(name) ? `${name}()` : name));
+  const base = spec.base.name || "its contract";
+  const members = missing.map((name) => (spec.methods.includes(name) ? `${name}()` : name));
   const faults = [
     ...(missing.length > 0 ? [`lacks ${members.join(", ")}`] : []),
-    ...(unrelated ? [`does not extend ${base}${terms.version ? ` ${terms.version}` : ""}`] : []),
+    ...(unrelated ? [`does not extend ${base}${spec.version ? ` ${spec.version}` : ""}`] : []),
   ];
-  const mend =
+  const fix =
     missing.length > 0
       ? "Implement what is missing, or update the plugin."
       : `Make it extend ${base}.`;
@@ -40,9 +40,9 @@ export function violationOf(
     typeof plugin === "function" && missing.length > 0
       ? " Class fields and the results of functions count only with `invokeOnLoad`."
       : "";
-  const who = typeof about === "string" ? about : describe(about);
+  const who = typeof about === "string" ? about : describeEntry(about);
   return new ContractViolationError(
-    `${who} does not implement ${base}: it ${faults.join(" and ")}. ${mend}${hint}`,
+    `${who} does not implement ${base}: it ${faults.join(" and ")}. ${fix}${hint}`,
     missing,
   );
 }
@@ -75,8 +75,8 @@ function provides(subject: unknown, name: string, asMethod: boolean): boolean {
   return isObjectLike(subject) && fits(subject[name]); // A proxy may answer without owning the key.
 }
 
-function descends(subject: unknown, terms: Terms): boolean {
+function descends(subject: unknown, spec: ContractSpec): boolean {
   return [...chainOf(subject)].some(
-    (link) => link === terms.base.prototype || isCopyOf(terms, classOf(link)),
+    (link) => link === spec.base.prototype || isCopyOf(spec, classOf(link)),
   );
 }

@@ -6,7 +6,7 @@ import type { Box } from "../support/box.js";
 import { expectName, expectOption } from "../support/options.js";
 import { quote } from "../support/text.js";
 import { isPromise, isRecord } from "../support/values.js";
-import { Entry, type EntryPoint, type Origin, type PackageInfo } from "./entry-point.js";
+import { Entry, type EntryLoader, type EntryPoint, type PackageInfo } from "./entry-point.js";
 import { findDependency } from "./packages/locate.js";
 
 /** The package name of an entry that the host made in code. No real package can have it. */
@@ -51,7 +51,7 @@ export function createEntryPoint(init: EntryPointInit): EntryPoint {
   return createEntry(init, { fetch });
 }
 
-export function createEntry(init: EntryPointInit, origin: Origin, target?: string): Entry {
+export function createEntry(init: EntryPointInit, loader: EntryLoader, target?: string): Entry {
   const { namespace, name, via = [] } = init;
   expectName("namespace", namespace);
   expectName("name", name);
@@ -66,7 +66,7 @@ export function createEntry(init: EntryPointInit, origin: Origin, target?: strin
       via: [...via],
     };
     const installed = (wanted: string) => findDependency(dir || process.cwd(), wanted)?.json;
-    return new Entry(fields, { environment: { manifest: {}, installed }, ...origin });
+    return new Entry(fields, { environment: { manifest: {}, installed }, ...loader });
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
     throw new UsageError(
@@ -80,7 +80,7 @@ export function toEntry(entryPoint: EntryPoint): Entry {
   if (entryPoint instanceof Entry) return entryPoint;
   const valid = isRecord(entryPoint) && typeof entryPoint.load === "function";
   expectOption(valid, "entryPoint", "made by createEntryPoint", entryPoint);
-  const { origin } = entryPoint as Partial<Entry>;
+  const { loader } = entryPoint as Partial<Entry>;
   const fetch = async (): Promise<Box> => ({ value: await entryPoint.load() });
-  return createEntry(entryPoint, origin ?? { fetch }, entryPoint.target);
+  return createEntry(entryPoint, loader ?? { fetch }, entryPoint.target);
 }

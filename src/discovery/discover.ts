@@ -4,8 +4,8 @@ import { quote } from "../support/text.js";
 import type { Entry, EntryPoint } from "./entry-point.js";
 import { describeEmpty } from "./explain.js";
 import { matchesPattern } from "./matcher.js";
-import { expectSources, surveyAll, type Source, type Survey } from "./source.js";
-import { filterSource, hide, type Judge, type Policy } from "./sources/filter.js";
+import { discoverAll, expectSources, type DiscoveryResult, type Source } from "./source.js";
+import { filterSource, hide, type DenyRule, type Policy } from "./sources/filter.js";
 import { PackageSource, type PackageSourceOptions } from "./sources/package.js";
 
 /** Where to look for entry points, and which to accept. */
@@ -46,15 +46,15 @@ export function entryPoints(query: EntryPointQuery = {}): EntryPoint[] {
   const { namespace, name } = query;
   if (namespace !== undefined) expectName("namespace", namespace);
   const log = createLog(query.logger);
-  const survey = createDiscovery(query, log)(namespace);
-  for (const { error } of survey.problems) log.warn(error.message);
-  const found = survey.entries.filter((entry) => entry.name === (name ?? entry.name));
-  if (found.length === 0 && log.thorough) log.debug(describeEmpty(survey, name));
+  const result = createDiscovery(query, log)(namespace);
+  for (const { error } of result.problems) log.warn(error.message);
+  const found = result.entries.filter((entry) => entry.name === (name ?? entry.name));
+  if (found.length === 0 && log.thorough) log.debug(describeEmpty(result, name));
   return found;
 }
 
 /** Discovers a namespace, or all. */
-export type Discovery = (namespace: string | undefined) => Survey;
+export type Discovery = (namespace: string | undefined) => DiscoveryResult;
 
 /** Fixes the sources once, so that a later discovery is not moved by a change of directory. */
 export function createDiscovery(options: DiscoveryOptions, log: Log): Discovery {
@@ -65,16 +65,16 @@ export function createDiscovery(options: DiscoveryOptions, log: Log): Discovery 
   if (allow !== undefined || deny !== undefined) sources = [filterSource(sources, { allow, deny })];
   return (namespace) => {
     const disabled = process.env.LONGSHORE_DISABLE;
-    const survey = surveyAll(
-      disabled ? [hide(sources, () => operatorJudge(disabled))] : sources,
+    const result = discoverAll(
+      disabled ? [hide(sources, () => operatorRule(disabled))] : sources,
       namespace,
       log,
     );
-    return { ...survey, entries: withUniqueIds(survey.entries) };
+    return { ...result, entries: withUniqueIds(result.entries) };
   };
 }
 
-function operatorJudge(setting: string): Judge {
+function operatorRule(setting: string): DenyRule {
   const rules = setting
     .split(",")
     .map((rule) => rule.trim())

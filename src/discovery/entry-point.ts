@@ -1,7 +1,7 @@
 import { NoMatchesError, type LongshoreError } from "../errors.js";
 import type { EntryDetails } from "../manifest/entry.js";
 import { formatTarget, NO_EXTRAS, type Target } from "../manifest/target.js";
-import { importBegins, importEnds, muteEchoOf } from "../modules/duplicate-rejection.js";
+import { importBegins, importEnds, muteDuplicateOf } from "../modules/duplicate-rejection.js";
 import { loadError } from "../modules/failure.js";
 import { checkRequirements, platformMismatch, type Environment } from "../modules/requirements.js";
 import { unbox, type Box } from "../support/box.js";
@@ -43,7 +43,7 @@ export interface EntryPoint extends EntryDetails {
 }
 
 /** How to reach the plugin behind an entry point. */
-export interface Origin {
+export interface EntryLoader {
   readonly fetch: () => Box | Promise<Box>;
   readonly environment?: Environment | undefined;
   /** Why policy refuses to load it now, if it does. */
@@ -88,9 +88,9 @@ export class Entry implements EntryPoint {
   readonly package: PackageInfo;
   readonly via: readonly string[];
   readonly #fields: EntryFields;
-  readonly #origin: Origin;
+  readonly #loader: EntryLoader;
 
-  constructor(fields: EntryFields, origin: Origin) {
+  constructor(fields: EntryFields, loader: EntryLoader) {
     const { namespace, name, target, details } = fields;
     this.id = fields.id ?? `${fields.package.name}:${namespace}:${name}`;
     this.namespace = namespace;
@@ -110,17 +110,17 @@ export class Entry implements EntryPoint {
     this.package = fields.package;
     this.via = Object.freeze(fields.via);
     this.#fields = fields;
-    this.#origin = origin;
+    this.#loader = loader;
     Object.freeze(this);
   }
 
-  get origin(): Origin {
-    return this.#origin;
+  get loader(): EntryLoader {
+    return this.#loader;
   }
 
   /** Whether Node already holds another edition of this code, which only a restart replaces. */
   get isStale(): boolean {
-    const { code } = this.#origin;
+    const { code } = this.#loader;
     return (
       code !== undefined &&
       (importedRevisions.get(code.location) ?? code.revision) !== code.revision
@@ -129,12 +129,12 @@ export class Entry implements EntryPoint {
 
   /** Why it is not to be loaded here and now, if policy or its platform says so. */
   get exclusion(): string | undefined {
-    return this.#origin.refusal?.() ?? platformMismatch(this.#origin.environment);
+    return this.#loader.refusal?.() ?? platformMismatch(this.#loader.environment);
   }
 
   /** Equal for two discoveries of an entry exactly when nothing about it has changed. */
   get fingerprint(): string {
-    const { code, data } = this.#origin;
+    const { code, data } = this.#loader;
     const { target, details } = this.#fields;
     return JSON.stringify([target, details, this.package, code, data], (_key, value: unknown) =>
       typeof value === "bigint" ? `${value}` : value,
@@ -145,30 +145,30 @@ export class Entry implements EntryPoint {
     const { exclusion } = this;
     if (exclusion === undefined) return unbox(this.fetch());
     return Promise.reject(
-      new NoMatchesError(`${describe(this)} may not be loaded: ${sentence(exclusion)}`),
+      new NoMatchesError(`${describeEntry(this)} may not be loaded: ${sentence(exclusion)}`),
     );
   }
 
   /** Checks the requirements and imports. The `exclusion` is the caller's business. */
   async fetch(): Promise<Box> {
-    const { code, environment } = this.#origin;
-    checkRequirements(this, environment, describe);
+    const { code, environment } = this.#loader;
+    checkRequirements(this, environment, describeEntry);
     if (code && !importedRevisions.has(code.location))
       importedRevisions.set(code.location, code.revision);
     importBegins();
     try {
-      return await this.#origin.fetch();
+      return await this.#loader.fetch();
     } catch (error) {
-      if (!isDisabled(error)) throw loadError(describe(this), "imported", error);
-      muteEchoOf(error);
+      if (!isDisabled(error)) throw loadError(describeEntry(this), "imported", error);
+      muteDuplicateOf(error);
       throw error;
     } finally {
       importEnds();
     }
   }
 
-  with(fields: Partial<EntryFields>, origin?: Partial<Origin>): Entry {
-    return new Entry({ ...this.#fields, ...fields }, { ...this.#origin, ...origin });
+  with(fields: Partial<EntryFields>, loader?: Partial<EntryLoader>): Entry {
+    return new Entry({ ...this.#fields, ...fields }, { ...this.#loader, ...loader });
   }
 }
 
@@ -186,7 +186,7 @@ export function describePackage({ name, version }: Pick<PackageInfo, "name" | "v
 }
 
 /** The subject of a sentence about a plugin. */
-export function describe({ namespace, name, package: from }: EntryPoint): string {
+export function describeEntry({ namespace, name, package: from }: EntryPoint): string {
   return `The ${quote(namespace)} plugin ${quote(name)} (${describePackage(from)})`;
 }
 

@@ -13,7 +13,7 @@ export interface Source {
 }
 
 /** What a source knows about a namespace: more than `find` can return. */
-export interface Survey {
+export interface DiscoveryResult {
   readonly entries: readonly Entry[];
   readonly problems: readonly Problem[];
   /** Sentences on where the source looked, and why `name` (or anything) may be absent. */
@@ -21,13 +21,13 @@ export interface Survey {
 }
 
 /** Longshore's own sources have this too. */
-export interface Surveyor {
-  survey(namespace: string | undefined, log: Log): Survey;
+export interface BuiltInSource {
+  discover(namespace: string | undefined, log: Log): DiscoveryResult;
 }
 
-/** Makes a source of a function that surveys. */
-export function sourceOf(survey: Surveyor["survey"]): Source & Surveyor {
-  return { survey, find: (namespace) => survey(namespace, SILENT).entries };
+/** Makes a source of a function that discovers. */
+export function createSource(discover: BuiltInSource["discover"]): Source & BuiltInSource {
+  return { discover, find: (namespace) => discover(namespace, SILENT).entries };
 }
 
 export function expectSources(name: string, sources: unknown): void {
@@ -37,33 +37,33 @@ export function expectSources(name: string, sources: unknown): void {
   expectOption(valid, name, "a list of objects that each have a `find` method", sources);
 }
 
-/** Surveys sources in order. One that fails costs only what it would have gone on to list. */
-export function surveyAll(
+/** Asks the sources in order. One that fails costs only what it would have gone on to list. */
+export function discoverAll(
   sources: readonly Source[],
   namespace: string | undefined,
   log: Log,
-): Survey {
-  const surveys = sources.map((source) => surveyOne(source, namespace, log));
-  if (surveys.length === 1) return surveys[0]!;
+): DiscoveryResult {
+  const results = sources.map((source) => discoverOne(source, namespace, log));
+  if (results.length === 1) return results[0]!;
   return {
-    entries: surveys.flatMap((survey) => survey.entries),
-    problems: surveys.flatMap((survey) => survey.problems),
+    entries: results.flatMap((result) => result.entries),
+    problems: results.flatMap((result) => result.problems),
     explain: (name) =>
-      surveys.length === 0
+      results.length === 0
         ? ["The list of `sources` is empty."]
-        : surveys.flatMap((survey) => survey.explain(name)),
+        : results.flatMap((result) => result.explain(name)),
   };
 }
 
-function surveyOne(
-  source: Source & Partial<Surveyor>,
+function discoverOne(
+  source: Source & Partial<BuiltInSource>,
   namespace: string | undefined,
   log: Log,
-): Survey {
+): DiscoveryResult {
   // A subclass that overrides `find` is taken at its word.
-  if (source.survey && sameOwner(source, "find", "survey")) {
-    const survey = source.survey(namespace, log);
-    return { ...survey, entries: survey.entries.map(toEntry) };
+  if (source.discover && sameOwner(source, "find", "discover")) {
+    const result = source.discover(namespace, log);
+    return { ...result, entries: result.entries.map(toEntry) };
   }
   const entries: Entry[] = [];
   const problems: Problem[] = [];
@@ -74,7 +74,7 @@ function surveyOne(
     }
   } catch (cause) {
     if (cause instanceof UsageError) throw cause;
-    const message = `A source failed to list its plugins: ${sentence(messageOf(cause))} Mend its \`find\` method.`;
+    const message = `A source failed to list its plugins: ${sentence(messageOf(cause))} Fix its \`find\` method.`;
     problems.push({ error: new PluginLoadError(message, { cause }) });
   }
   return { entries, problems, explain: () => ["Searched a source of the host's own."] };

@@ -21,7 +21,7 @@ export interface Watcher extends Disposable {
   close(): void;
 }
 
-/** A busy installer may pause between two files, so a package must lie still for this long. */
+/** A busy installer may pause between two files, so a package must stay unchanged for this long. */
 const QUIET_MS = 1_000;
 
 /** After this long, a package that still looks half-written is taken to be broken, and reported. */

@@ -1,8 +1,8 @@
 import { isCopyOf } from "../contract/compatibility.js";
-import { ownListing, termsOf } from "../contract/contract.js";
+import { ownListing, specOf } from "../contract/contract.js";
 import type { EntryPoint } from "../discovery/entry-point.js";
-import { Diagnosis } from "../modules/failure.js";
-import { messageOf, printable, show } from "../support/text.js";
+import { ExplainedError } from "../modules/failure.js";
+import { messageOf, printable, showValue } from "../support/text.js";
 import { isDisabled, isObjectLike, type Callable, type Constructor } from "../support/values.js";
 import {
   ENTRY_POINT,
@@ -41,7 +41,7 @@ export class Injector {
     }
     if (given.length >= plugin.length || !(this.#host ?? dependencies)) return given;
     const parameter = describeParameter(plugin, given.length);
-    throw new Diagnosis(
+    throw new ExplainedError(
       dependencies
         ? `${parameter} is to be injected, but the host passed no \`container\`. Pass one, or \`invokeArgs\``
         : `${parameter} has no value, and the plugin declares no injection that survived compiling. ` +
@@ -65,7 +65,7 @@ export class Injector {
     building: readonly unknown[],
   ): unknown[] {
     if (dependencies.length < target.length) {
-      throw new Diagnosis(
+      throw new ExplainedError(
         `${describeParameter(target, dependencies.length)} has no token. Add one to \`static inject\``,
       );
     }
@@ -74,14 +74,17 @@ export class Injector {
         return this.#resolve(dependency, [...building, target]);
       } catch (error) {
         if (isDisabled(error)) throw error;
-        const known = error instanceof Diagnosis;
+        const known = error instanceof ExplainedError;
         const reason = known
           ? error.message
           : `${messageOf(error)}. Check how the host registers it`;
         const cause = known ? error.cause : error;
-        throw new Diagnosis(`${describeParameter(target, index)} cannot be injected: ${reason}`, {
-          cause,
-        });
+        throw new ExplainedError(
+          `${describeParameter(target, index)} cannot be injected: ${reason}`,
+          {
+            cause,
+          },
+        );
       }
     });
   }
@@ -89,7 +92,7 @@ export class Injector {
   #resolve(dependency: Dependency, building: readonly unknown[]): unknown {
     const { token, transform, transformArgs = [], isOptional } = dependency;
     if (token === undefined) {
-      throw new Diagnosis(
+      throw new ExplainedError(
         `its type is unknown at run time. Mark it with @inject(token). Or: ${LIST_THEM}`,
       );
     }
@@ -99,7 +102,7 @@ export class Injector {
       value = transformer.transform(value, ...transformArgs);
     }
     if (value !== undefined || isOptional) return value;
-    throw new Diagnosis(`${nameOf(token)} resolves to undefined. Register a value for it`);
+    throw new ExplainedError(`${nameOf(token)} resolves to undefined. Register a value for it`);
   }
 
   #lookUp(
@@ -120,12 +123,12 @@ export class Injector {
     }
     if (isOptional) return multiple ? [] : undefined;
     if (typeof asked !== "function" || ownListing(asked) || multiple) {
-      throw new Diagnosis(
+      throw new ExplainedError(
         `nothing is registered for ${nameOf(asked)}. Register it in the host's container before loading`,
       );
     }
     if (building.includes(asked))
-      throw new Diagnosis(`${nameOf(asked)} depends on itself. Break the cycle with delay()`);
+      throw new ExplainedError(`${nameOf(asked)} depends on itself. Break the cycle with delay()`);
     return new (asked as Constructor)(
       ...this.#resolveAll(asked, dependenciesOf(asked) ?? [], building),
     );
@@ -136,18 +139,18 @@ export class Injector {
     if (typeof token !== "function") return token;
     const known = registrations.map((registration) => registration.token);
     const position = known.indexOf(token);
-    const terms = ownListing(token) && termsOf(token);
-    if (terms)
-      return position === -1 ? (known.find((other) => isCopyOf(terms, other)) ?? token) : token;
+    const spec = ownListing(token) && specOf(token);
+    if (spec)
+      return position === -1 ? (known.find((other) => isCopyOf(spec, other)) ?? token) : token;
 
     // A copy with @singleton() has registered itself, after the original and with the same code.
-    const isTwin = (other: unknown): boolean =>
+    const isCopy = (other: unknown): boolean =>
       typeof other === "function" &&
       other.name === token.name &&
       (position === -1 ||
         (String(other) === String(token) && !/\{\s*\}$/.test(String(token).slice(0, 80))));
-    if (!(position === -1 ? known : known.slice(0, position)).some(isTwin)) return token;
-    throw new Diagnosis(
+    if (!(position === -1 ? known : known.slice(0, position)).some(isCopy)) return token;
+    throw new ExplainedError(
       `the host registered another class called ${nameOf(token)}, so this one is most likely from a second copy of ` +
         "its package. Make that package a peer dependency, or use a string or Symbol.for() token",
     );
@@ -155,5 +158,5 @@ export class Injector {
 }
 
 function nameOf(token: unknown): string {
-  return typeof token === "function" ? printable(token.name) : show(token);
+  return typeof token === "function" ? printable(token.name) : showValue(token);
 }

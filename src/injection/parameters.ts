@@ -1,6 +1,6 @@
 import { ownMetadata } from "../contract/contract.js";
-import { Diagnosis } from "../modules/failure.js";
-import { show } from "../support/text.js";
+import { ExplainedError } from "../modules/failure.js";
+import { showValue } from "../support/text.js";
 import { isList, isRecord } from "../support/values.js";
 
 /** One parameter, in the shape that tsyringe's decorators record. */
@@ -67,7 +67,9 @@ export function dependenciesOf(target: Injectable): Dependency[] | undefined {
 
 function listed(inject: unknown): Dependency[] {
   if (isList(inject)) return Array.from(inject, toDependency);
-  throw new Diagnosis(`its \`static inject\` is ${show(inject)}. Make it a list of tokens`);
+  throw new ExplainedError(
+    `its \`static inject\` is ${showValue(inject)}. Make it a list of tokens`,
+  );
 }
 
 function toDependency(declared: unknown): Dependency {
@@ -76,13 +78,13 @@ function toDependency(declared: unknown): Dependency {
   return { token: erased ? undefined : declared };
 }
 
-function sourceOf(target: Injectable): string {
+function sourceText(target: Injectable): string {
   return Function.prototype.toString.call(target);
 }
 
 /** Whether a subclass has no constructor of its own, or only the one that a compiler writes. */
 function passesArgumentsOn(target: Injectable): boolean {
-  const source = sourceOf(target);
+  const source = sourceText(target);
   return (
     target.length === 0 && (!/\bconstructor\s*\(/.test(source) || /\bsuper\(\.\.\./.test(source))
   );
@@ -90,7 +92,7 @@ function passesArgumentsOn(target: Injectable): boolean {
 
 /** `parameter 2 ("logger")`, with the name where the source shows it plainly. */
 export function describeParameter(target: Injectable, index: number): string {
-  const source = sourceOf(target);
+  const source = sourceText(target);
   const list = (source.startsWith("class") ? /\bconstructor\s*\(([^)]*)/ : /\(([^)]*)/).exec(
     source,
   )?.[1];

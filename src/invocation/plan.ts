@@ -1,9 +1,9 @@
-import { describe } from "../discovery/entry-point.js";
+import { describeEntry } from "../discovery/entry-point.js";
 import { UsageError } from "../errors.js";
 import { receiverOf, subjectOf, type AnyExtension } from "../loading/extension.js";
 import type { Settings } from "../loading/options.js";
 import { expectFunction, expectOption } from "../support/options.js";
-import { messageOf, show } from "../support/text.js";
+import { messageOf, showValue } from "../support/text.js";
 import { CALLS, trace } from "../support/trace.js";
 import { isClass, isObjectLike, isPromise, type Callable } from "../support/values.js";
 
@@ -50,7 +50,7 @@ export function planOfMethod(
     const subject = subjectOf(extension, settings);
     if (!isClass(subject) || subject === extension.obj) return subject;
     throw new UsageError(
-      `${describe(extension.entryPoint)} is a class that was not constructed, so ${show(key)} cannot be called. Set \`invokeOnLoad: true\`.`,
+      `${describeEntry(extension.entryPoint)} is a class that was not constructed, so ${showValue(key)} cannot be called. Set \`invokeOnLoad: true\`.`,
     );
   });
   return planOf(extensions, targets, key as PropertyKey, settings);
@@ -63,7 +63,7 @@ export function planOfHooks(extensions: readonly AnyExtension[], settings: Setti
     if (typeof hook !== "function" || (isClass(hook) && String(hook).startsWith("class"))) {
       return () => {
         throw new UsageError(
-          `${describe(extension.entryPoint)} is ${show(hook)}, not a function. Point its target at a function, or call it with \`mapMethod\`.`,
+          `${describeEntry(extension.entryPoint)} is ${showValue(hook)}, not a function. Point its target at a function, or call it with \`mapMethod\`.`,
         );
       };
     }
@@ -80,18 +80,18 @@ function planOf(
   { propagate, log }: Settings,
 ): Plan {
   const fail = (index: number, thrown: unknown): void => {
-    const who = describe(extensions[index]!.entryPoint);
+    const who = describeEntry(extensions[index]!.entryPoint);
     const target = targets[index];
     if (key !== undefined && !(isObjectLike(target) && key in target)) {
       const error = new UsageError(
-        `${who} has no method ${show(key)}. Check the name, or require it in a contract.`,
+        `${who} has no method ${showValue(key)}. Check the name, or require it in a contract.`,
       );
       if (propagate) throw error;
       return log.error(error.message);
     }
     if (propagate) throw thrown;
     log.error(
-      `${who} failed${key === undefined ? "" : ` in ${show(key)}`}: ${messageOf(thrown)}${whereThrown(thrown)}`,
+      `${who} failed${key === undefined ? "" : ` in ${showValue(key)}`}: ${messageOf(thrown)}${whereThrown(thrown)}`,
     );
   };
   const watch = (index: number, result: unknown): void => {

@@ -1,4 +1,4 @@
-import type { Generation } from "../loading/load.js";
+import type { Snapshot } from "../loading/load.js";
 import type { PluginSet } from "../loading/plugin-set.js";
 import type { Callable } from "../support/values.js";
 import { compile } from "./compile.js";
@@ -17,12 +17,12 @@ export function prepare(plan: Plan, strategy: Strategy, isAsync: boolean): Prepa
 }
 
 /** A function that is prepared anew, by `make`, whenever the set is reloaded. If async, it never throws. */
-export function following(
+export function recompileOnReload(
   set: PluginSet,
   isAsync: boolean,
-  make: (generation: Generation) => Prepared,
+  make: (snapshot: Snapshot) => Prepared,
 ): Callable {
-  let seen: Generation | undefined;
+  let seen: Snapshot | undefined;
   let prepared: Prepared;
   let arity = 0;
   let call: Callable;

@@ -1,4 +1,4 @@
-import { describe } from "../discovery/entry-point.js";
+import { describeEntry } from "../discovery/entry-point.js";
 import { TimeoutError } from "../errors.js";
 import type { AnyExtension } from "../loading/extension.js";
 import { expectConcurrency, expectFunction, expectMilliseconds } from "../support/options.js";
@@ -52,7 +52,7 @@ export async function settle<E extends AnyExtension, R>(
     running.add(controller);
     const tooSlow = (): Error => {
       const error = new TimeoutError(
-        `${describe(extension.entryPoint)} took more than ${timeout} ms. Raise \`timeout\` if it needs longer.`,
+        `${describeEntry(extension.entryPoint)} took more than ${timeout} ms. Raise \`timeout\` if it needs longer.`,
       );
       // After the rejection, so that the outcome is the time-out and not the plugin's answer to it.
       queueMicrotask(() => controller.abort(error));

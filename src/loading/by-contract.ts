@@ -1,18 +1,18 @@
-import { expectTerms, type Contract, type Terms } from "../contract/contract.js";
+import { expectSpec, type Contract, type ContractSpec } from "../contract/contract.js";
 import { createDiscovery } from "../discovery/discover.js";
 import { label, type EntryPoint } from "../discovery/entry-point.js";
 import { noMatches } from "../discovery/explain.js";
-import type { Survey } from "../discovery/source.js";
+import type { DiscoveryResult } from "../discovery/source.js";
 import { ContractViolationError, MultipleMatchesError, type LongshoreError } from "../errors.js";
 import { unbox, type Box } from "../support/box.js";
 import { expectOption } from "../support/options.js";
 import { listOf, quote } from "../support/text.js";
 import { groupBy, toList } from "../support/values.js";
 import { subjectOf, type AnyExtension, type PluginClass } from "./extension.js";
-import { loadGeneration, type Generation } from "./load.js";
+import { loadSnapshot, type Snapshot } from "./load.js";
 import { settingsOf, type AnyOptions, type LoadOptions } from "./options.js";
 import { orderEntries } from "./order.js";
-import { PluginSet, workshopOf } from "./plugin-set.js";
+import { createLoadContext, PluginSet } from "./plugin-set.js";
 
 /** The namespace in which a package publishes its contracts, each under the one that it governs. */
 export const CONTRACTS = "longshore.contracts";
@@ -41,8 +41,11 @@ export async function loadAll<T, Invoked extends boolean = false>(
   contract: Contract<T>,
   options: PluginOptions<Invoked> = {},
 ): Promise<Loaded<T, Invoked>[]> {
-  expectTerms(contract);
-  const { current, settings } = await PluginSet.load({ ...options, contract }, { rivals: "share" });
+  expectSpec(contract);
+  const { current, settings } = await PluginSet.load(
+    { ...options, contract },
+    { onDuplicate: "share" },
+  );
   return current.extensions.map(
     (extension) => subjectOf(extension, settings) as Loaded<T, Invoked>,
   );
@@ -63,10 +66,10 @@ export function loadBest<T, Invoked extends boolean = false>(
 }
 
 async function findBest(options: AnyOptions): Promise<Box> {
-  expectTerms(options.contract);
+  expectSpec(options.contract);
   const settings = settingsOf(options);
   const { namespace, log } = settings;
-  const workshop = workshopOf(settings);
+  const context = createLoadContext(settings);
   const discovery = createDiscovery(options, log);
   // Policy is about plugins. It should not hide who publishes the contract.
   const published = createDiscovery(
@@ -78,34 +81,34 @@ async function findBest(options: AnyOptions): Promise<Box> {
     .map((entry) => entry.package.name);
 
   let best: AnyExtension | undefined;
-  const verify = (generation: Generation): void => {
-    const all = generation.extensions;
-    if (all.length === 0) throw noMatches(generation, "plugin");
+  const verify = (snapshot: Snapshot): void => {
+    const all = snapshot.extensions;
+    if (all.length === 0) throw noMatches(snapshot, "plugin");
     const outside = all.filter(
       ({ entryPoint }) =>
         entryPoint.via.length > 0 && !publishers.includes(entryPoint.package.name),
     );
-    const rivals = outside.length > 0 ? outside : all;
-    if (rivals.length > 1) {
+    const candidates = outside.length > 0 ? outside : all;
+    if (candidates.length > 1) {
       throw new MultipleMatchesError(
-        `Several ${quote(namespace)} plugins are equally good: ${listOf(rivals.map(({ entryPoint }) => label(entryPoint)))}. ` +
+        `Several ${quote(namespace)} plugins are equally good: ${listOf(candidates.map(({ entryPoint }) => label(entryPoint)))}. ` +
           "Uninstall or deny all but one, or choose by name with DriverManager.",
       );
     }
-    best = rivals[0];
+    best = candidates[0];
   };
   const job = {
     discover: () => discovery(namespace),
-    recipe: { rivals: "share", verify },
+    policy: { onDuplicate: "share", verify },
     signal: options.signal,
   } as const;
-  const { extensions } = await loadGeneration(workshop, job);
-  await workshop.instances.drop(extensions.filter((extension) => extension !== best));
+  const { extensions } = await loadSnapshot(context, job);
+  await context.instances.drop(extensions.filter((extension) => extension !== best));
   return { value: subjectOf(best!, settings) };
 }
 
 /**
- * Imports plugins one at a time, as the loop asks for them, and passes over those that fit none of
+ * Imports plugins one at a time, as the loop asks for them, and skips those that fit none of
  * the contracts.
  *
  * @example
@@ -131,7 +134,7 @@ export function plugins(
   const wanted =
     typeof what === "string"
       ? new Map([[what, []]])
-      : groupBy(toList(what).map(expectTerms), (terms) => options.namespace ?? terms.namespace);
+      : groupBy(toList(what).map(expectSpec), (spec) => options.namespace ?? spec.namespace);
   expectOption(
     wanted.size > 0,
     "contracts",
@@ -150,7 +153,7 @@ export function plugins(
 }
 
 async function* eachPlugin(
-  wanted: Map<string, Terms[]>,
+  wanted: Map<string, ContractSpec[]>,
   options: PluginOptions<boolean>,
 ): AsyncGenerator<Box, void> {
   for (const [namespace, contracts] of wanted) {
@@ -161,16 +164,16 @@ async function* eachPlugin(
         ? given.onLoadFailure(entryPoint, error)
         : given.log.error(error.message);
     };
-    const workshop = workshopOf({ ...given, contracts, onLoadFailure });
-    const survey = createDiscovery(options, given.log)(namespace);
-    const { ordered, cycles } = orderEntries(survey.entries);
-    for (const error of [...survey.problems.map((problem) => problem.error), ...cycles])
+    const context = createLoadContext({ ...given, contracts, onLoadFailure });
+    const found = createDiscovery(options, given.log)(namespace);
+    const { ordered, cycles } = orderEntries(found.entries);
+    for (const error of [...found.problems.map((problem) => problem.error), ...cycles])
       given.log.warn(error.message);
     for (const entry of ordered) {
-      const discover = (): Survey => ({ ...survey, entries: [entry], problems: [] });
-      const { extensions } = await loadGeneration(workshop, {
+      const discover = (): DiscoveryResult => ({ ...found, entries: [entry], problems: [] });
+      const { extensions } = await loadSnapshot(context, {
         discover,
-        recipe: {},
+        policy: {},
         signal: options.signal,
       });
       for (const extension of extensions) yield { value: subjectOf(extension, given) };

@@ -2,7 +2,7 @@ import { describePackage } from "../discovery/entry-point.js";
 import { describeClash, multipleMatches } from "../discovery/explain.js";
 import { UsageError } from "../errors.js";
 import type { Logger } from "../support/log.js";
-import { quote, show } from "../support/text.js";
+import { quote, showValue } from "../support/text.js";
 import { groupBy } from "../support/values.js";
 import type { AnyExtension, Extension } from "./extension.js";
 
@@ -73,7 +73,7 @@ export function resolveNames(
       others.length === 0 ? first! : resolver(namespace, name, [first!, ...others], logger);
     if (winner !== first && !others.includes(winner)) {
       throw new UsageError(
-        `The \`conflictResolver\` must return one of the extensions named ${quote(name)}, but it returned ${show(winner)}.`,
+        `The \`conflictResolver\` must return one of the extensions named ${quote(name)}, but it returned ${showValue(winner)}.`,
       );
     }
     byName.set(name, winner);

@@ -1,6 +1,6 @@
 import { versionMismatch } from "../contract/compatibility.js";
-import type { Terms } from "../contract/contract.js";
-import { describe, type Entry } from "../discovery/entry-point.js";
+import type { ContractSpec } from "../contract/contract.js";
+import { describeEntry, type Entry } from "../discovery/entry-point.js";
 import { PluginDisabled, PluginLoadError } from "../errors.js";
 import type { Box } from "../support/box.js";
 import { now, within } from "../support/time.js";
@@ -10,7 +10,7 @@ import type { Settings } from "./options.js";
 /** A plugin that has been imported, and the contracts whose version it accepts. */
 export interface Imported {
   readonly plugin: Box;
-  readonly contracts: readonly Terms[];
+  readonly contracts: readonly ContractSpec[];
   readonly importMs: number;
 }
 
@@ -46,7 +46,7 @@ export async function importAll(
 async function importOne(entry: Entry, settings: Settings): Promise<Imported> {
   const { exclusion } = entry;
   if (exclusion !== undefined) throw new PluginDisabled(exclusion);
-  const mismatches = settings.contracts.map((terms) => versionMismatch(entry, terms));
+  const mismatches = settings.contracts.map((spec) => versionMismatch(entry, spec));
   const contracts = settings.contracts.filter((_, index) => mismatches[index] === undefined);
   if (mismatches[0] && contracts.length === 0) throw mismatches[0];
   const started = now();
@@ -56,7 +56,7 @@ async function importOne(entry: Entry, settings: Settings): Promise<Imported> {
 
 function tooSlow(entry: Entry, ms: number): PluginLoadError {
   return new PluginLoadError(
-    `${describe(entry)} timed out: its import took more than ${ms} ms. Look for a top-level await that never ends, ` +
+    `${describeEntry(entry)} timed out: its import took more than ${ms} ms. Look for a top-level await that never ends, ` +
       "or an import of the very module that is waiting for this load. If it is only slow, raise `loadTimeout`.",
   );
 }

@@ -1,4 +1,4 @@
-import { describe, label, type EntryPoint } from "../discovery/entry-point.js";
+import { describeEntry, label, type EntryPoint } from "../discovery/entry-point.js";
 import { TimeoutError } from "../errors.js";
 import type { Log } from "../support/log.js";
 import { listOf, messageOf } from "../support/text.js";
@@ -39,7 +39,7 @@ export class Instances {
       try {
         await within(this.#release(obj), { ms: this.#timeout, timeout });
       } catch (error) {
-        this.#log.error(`${describe(entryPoint)} could not be disposed: ${messageOf(error)}`);
+        this.#log.error(`${describeEntry(entryPoint)} could not be disposed: ${messageOf(error)}`);
       }
     }
   }

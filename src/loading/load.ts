@@ -1,6 +1,11 @@
-import { describe, type Entry, type Problem } from "../discovery/entry-point.js";
-import { describeEmpty, describeSkipped, type Search, type Skipped } from "../discovery/explain.js";
-import type { Survey } from "../discovery/source.js";
+import { describeEntry, type Entry, type Problem } from "../discovery/entry-point.js";
+import {
+  describeEmpty,
+  describeSkipped,
+  type LoadReport,
+  type Skipped,
+} from "../discovery/explain.js";
+import type { DiscoveryResult } from "../discovery/source.js";
 import { LongshoreError } from "../errors.js";
 import { loadError } from "../modules/failure.js";
 import { messageOf } from "../support/text.js";
@@ -11,7 +16,7 @@ import type { AnyExtension } from "./extension.js";
 import { importAll, traceLoad } from "./import.js";
 import type { Settings } from "./options.js";
 import { orderEntries } from "./order.js";
-import { startOne, type Workshop } from "./start.js";
+import { startOne, type LoadContext } from "./start.js";
 
 /** What the last load or reload took, in milliseconds. */
 export interface ManagerTimings {
@@ -26,56 +31,56 @@ export interface ManagerTimings {
 }
 
 /** The result of one load. A reload makes another and swaps it in. */
-export interface Generation extends Search {
+export interface Snapshot extends LoadReport {
   readonly extensions: readonly AnyExtension[];
   readonly byName: ReadonlyMap<string, AnyExtension>;
   readonly timings: ManagerTimings;
 }
 
 /** All that one manager's loading has that another's has not. */
-export interface Recipe {
+export interface LoadPolicy {
   /** Only these names are imported. */
   readonly names?: readonly string[] | undefined;
   /** Whether `names` also gives the order. */
   readonly nameOrder?: boolean | undefined;
   /** What becomes of extensions with one name: all stay and one answers to it (the default), one stays, or all stay as equals. */
-  readonly rivals?: "resolve" | "drop" | "share";
+  readonly onDuplicate?: "resolve" | "drop" | "share";
   /** Whether a plugin's failure rejects the load. */
   readonly strict?: boolean;
   readonly check?: ((extension: never) => unknown) | undefined;
   /** Sees the chosen entries before any is imported, and may throw. */
-  readonly beforeImport?: (entries: readonly Entry[], search: Search) => void;
+  readonly beforeImport?: (entries: readonly Entry[], report: LoadReport) => void;
   /** Sees the result before it is put to use, and may throw. */
-  readonly verify?: (generation: Generation) => unknown;
+  readonly verify?: (snapshot: Snapshot) => unknown;
 }
 
 /** One load or reload. */
 export interface Job {
-  readonly discover: () => Survey;
-  readonly recipe: Recipe;
+  readonly discover: () => DiscoveryResult;
+  readonly policy: LoadPolicy;
   readonly signal: AbortSignal | undefined;
   /** The running extension that an entry should keep, if any. */
   readonly keep?: (entry: Entry) => AnyExtension | undefined;
 }
 
 /** The loading core: discover, select, order, import, start. If it rejects, nothing new lives on. */
-export async function loadGeneration(
-  workshop: Workshop,
-  { discover, recipe, signal, keep }: Job,
-): Promise<Generation> {
-  const { settings, instances } = workshop;
+export async function loadSnapshot(
+  context: LoadContext,
+  { discover, policy, signal, keep }: Job,
+): Promise<Snapshot> {
+  const { settings, instances } = context;
   const { namespace, log } = settings;
   signal?.throwIfAborted();
 
   const started = now();
-  const survey = discover();
-  const { ordered, cycles } = select(survey.entries, recipe);
-  const problems: Problem[] = [...survey.problems, ...cycles.map((error) => ({ error }))];
+  const found = discover();
+  const { ordered, cycles } = select(found.entries, policy);
+  const problems: Problem[] = [...found.problems, ...cycles.map((error) => ({ error }))];
   const skipped: Skipped[] = [];
-  const search: Search = { namespace, survey, problems, skipped };
-  recipe.beforeImport?.(ordered, search);
+  const report: LoadReport = { namespace, found, problems, skipped };
+  policy.beforeImport?.(ordered, report);
   for (const { error } of problems) log.warn(error.message);
-  if (log.verbose) narrateSelection(ordered, survey, settings);
+  if (log.verbose) narrateSelection(ordered, found, settings);
 
   const discovered = now();
   const kept = ordered.map((entry) => keep?.(entry));
@@ -95,10 +100,11 @@ export async function loadGeneration(
         if (result && "error" in result) throw result.error;
         const extension =
           kept[index] ??
-          (await traceLoad(entry, "start", () => startOne(entry, result!, workshop, signal)));
+          (await traceLoad(entry, "start", () => startOne(entry, result!, context, signal)));
         loaded.push(extension);
         if (result) made.add(extension);
-        if (log.verbose) log.debug(`${describe(entry)} is ${result ? "loaded" : "kept as it is"}.`);
+        if (log.verbose)
+          log.debug(`${describeEntry(entry)} is ${result ? "loaded" : "kept as it is"}.`);
       } catch (thrown) {
         signal?.throwIfAborted();
         if (isDisabled(thrown)) {
@@ -108,28 +114,28 @@ export async function loadGeneration(
           const error =
             thrown instanceof LongshoreError
               ? thrown
-              : loadError(describe(entry), "loaded", thrown);
+              : loadError(describeEntry(entry), "loaded", thrown);
           problems.push({ entryPoint: entry, error });
           if (settings.onLoadFailure) await settings.onLoadFailure(entry, error);
-          else if (!recipe.strict) log.error(error.message);
-          if (recipe.strict) throw error;
+          else if (!policy.strict) log.error(error.message);
+          if (policy.strict) throw error;
         }
       }
       signal?.throwIfAborted();
     }
 
     const done = now();
-    const generation = assemble(search, loaded, settings, recipe, {
+    const snapshot = assemble(report, loaded, settings, policy, {
       discoverMs: discovered - started,
       importMs: imported - discovered,
       invokeMs: done - imported,
       totalMs: done - started,
     });
-    await recipe.verify?.(generation);
+    await policy.verify?.(snapshot);
     signal?.throwIfAborted();
-    const winners = new Set(generation.extensions);
+    const winners = new Set(snapshot.extensions);
     await instances.drop([...made].filter((extension) => !winners.has(extension)));
-    return generation;
+    return snapshot;
   } catch (error) {
     await instances.drop([...made]);
     throw error;
@@ -138,7 +144,7 @@ export async function loadGeneration(
 
 function select(
   entries: readonly Entry[],
-  { names, nameOrder }: Recipe,
+  { names, nameOrder }: LoadPolicy,
 ): ReturnType<typeof orderEntries<Entry>> {
   if (!names) return orderEntries(entries);
   const rank = new Map(names.map((name, index) => [name, index]));
@@ -149,30 +155,34 @@ function select(
 
 /** Settles clashes of names, and freezes the result. */
 export function assemble(
-  search: Search,
+  report: LoadReport,
   loaded: readonly AnyExtension[],
   { resolver, log }: Settings,
-  { rivals }: Recipe,
+  { onDuplicate }: LoadPolicy,
   timings: ManagerTimings,
-): Generation {
+): Snapshot {
   const byName =
-    rivals === "share"
+    onDuplicate === "share"
       ? new Map(loaded.map((extension) => [extension.name, extension]))
-      : resolveNames(search.namespace, loaded, resolver, log);
+      : resolveNames(report.namespace, loaded, resolver, log);
   return {
-    ...search,
-    problems: Object.freeze(search.problems),
-    skipped: Object.freeze(search.skipped),
-    extensions: Object.freeze(rivals === "drop" ? [...byName.values()] : [...loaded]),
+    ...report,
+    problems: Object.freeze(report.problems),
+    skipped: Object.freeze(report.skipped),
+    extensions: Object.freeze(onDuplicate === "drop" ? [...byName.values()] : [...loaded]),
     byName,
     timings: Object.freeze(timings),
   };
 }
 
-function narrateSelection(chosen: readonly Entry[], survey: Survey, { log }: Settings): void {
+function narrateSelection(
+  chosen: readonly Entry[],
+  found: DiscoveryResult,
+  { log }: Settings,
+): void {
   const wanted = new Set(chosen);
-  for (const entry of survey.entries) {
-    log.debug(`${describe(entry)} ${wanted.has(entry) ? "is selected" : "is not asked for"}.`);
+  for (const entry of found.entries) {
+    log.debug(`${describeEntry(entry)} ${wanted.has(entry) ? "is selected" : "is not asked for"}.`);
   }
-  if (survey.entries.length === 0 && log.thorough) log.debug(describeEmpty(survey));
+  if (found.entries.length === 0 && log.thorough) log.debug(describeEmpty(found));
 }

@@ -1,4 +1,4 @@
-import { expectTerms, type Contract, type Terms } from "../contract/contract.js";
+import { expectSpec, type Contract, type ContractSpec } from "../contract/contract.js";
 import type { Enforcement } from "../contract/enforce.js";
 import type { DiscoveryOptions } from "../discovery/discover.js";
 import type { EntryPoint } from "../discovery/entry-point.js";
@@ -76,7 +76,7 @@ export interface AnyOptions extends LoadOptions, AsExports<unknown, boolean> {
 export interface Settings {
   readonly namespace: string;
   /** A plugin must fit one of these, if there are any. */
-  readonly contracts: readonly Terms[];
+  readonly contracts: readonly ContractSpec[];
   readonly enforce: Enforcement;
   readonly invoke: boolean;
   readonly invokeArgs: readonly unknown[];
@@ -99,7 +99,7 @@ export function expectOptions(options: unknown): void {
 
 export function settingsOf(options: AnyOptions): Settings {
   expectOptions(options);
-  const contracts = options.contract === undefined ? [] : [expectTerms(options.contract)];
+  const contracts = options.contract === undefined ? [] : [expectSpec(options.contract)];
   const namespace = options.namespace ?? contracts[0]?.namespace;
   if (namespace === undefined)
     throw new UsageError("Say what to load: give `namespace`, `contract` or both.");

@@ -1,6 +1,6 @@
 import { createDiscovery } from "../discovery/discover.js";
-import { describe, type Entry, type EntryPoint } from "../discovery/entry-point.js";
-import type { Survey } from "../discovery/source.js";
+import { describeEntry, type Entry, type EntryPoint } from "../discovery/entry-point.js";
+import type { DiscoveryResult } from "../discovery/source.js";
 import { clearDiscoveryCache } from "../discovery/sources/package.js";
 import { UsageError } from "../errors.js";
 import { Injector } from "../injection/injector.js";
@@ -10,9 +10,9 @@ import { oneAtATime } from "../support/time.js";
 import { isList, isRecord } from "../support/values.js";
 import { TESTING, type AnyExtension } from "./extension.js";
 import { Instances } from "./instances.js";
-import { assemble, loadGeneration, type Generation, type Recipe } from "./load.js";
+import { assemble, loadSnapshot, type LoadPolicy, type Snapshot } from "./load.js";
 import { settingsOf, type AnyOptions, type Settings } from "./options.js";
-import type { Workshop } from "./start.js";
+import type { LoadContext } from "./start.js";
 
 /** What a reload did. */
 export interface ReloadResult {
@@ -24,24 +24,24 @@ export interface ReloadResult {
   readonly needsRestart: readonly EntryPoint[];
 }
 
-export function workshopOf(settings: Settings, check?: Recipe["check"]): Workshop {
+export function createLoadContext(settings: Settings, check?: LoadPolicy["check"]): LoadContext {
   const injector = new Injector(settings.container, settings.invokeArgs);
   return {
     settings,
     injector,
     instances: new Instances(settings.log, settings.timeout),
-    check: check as Workshop["check"],
+    check: check as LoadContext["check"],
   };
 }
 
 /** The plugins behind one manager, from load through reloads to disposal. */
 export class PluginSet {
   /** It is replaced whenever anything changes, so that prepared calls need only compare it. */
-  current: Generation;
+  current: Snapshot;
   readonly settings: Settings;
-  readonly #workshop: Workshop;
-  readonly #recipe: Recipe;
-  readonly #discover: (() => Survey) | undefined;
+  readonly #context: LoadContext;
+  readonly #policy: LoadPolicy;
+  readonly #discover: (() => DiscoveryResult) | undefined;
   readonly #listeners = new Set<() => unknown>();
   /** Reloads and disposal wait for each other. */
   readonly #inTurn = oneAtATime();
@@ -49,32 +49,32 @@ export class PluginSet {
   #disposed = false;
 
   private constructor(
-    workshop: Workshop,
-    recipe: Recipe,
-    current: Generation,
-    discover?: () => Survey,
+    context: LoadContext,
+    policy: LoadPolicy,
+    current: Snapshot,
+    discover?: () => DiscoveryResult,
   ) {
-    this.settings = workshop.settings;
-    this.#workshop = workshop;
-    this.#recipe = recipe;
+    this.settings = context.settings;
+    this.#context = context;
+    this.#policy = policy;
     this.current = current;
     this.#discover = discover;
   }
 
-  static async load(options: AnyOptions, recipe: Recipe = {}): Promise<PluginSet> {
+  static async load(options: AnyOptions, policy: LoadPolicy = {}): Promise<PluginSet> {
     const settings = settingsOf(options);
     const discovery = createDiscovery(options, settings.log);
-    const discover = (): Survey => discovery(settings.namespace);
-    const workshop = workshopOf(settings, recipe.check);
-    const first = await loadGeneration(workshop, { discover, recipe, signal: options.signal });
-    return new PluginSet(workshop, recipe, first, discover);
+    const discover = (): DiscoveryResult => discovery(settings.namespace);
+    const context = createLoadContext(settings, policy.check);
+    const first = await loadSnapshot(context, { discover, policy, signal: options.signal });
+    return new PluginSet(context, policy, first, discover);
   }
 
   /** A set of given extensions, with no discovery. */
   static of(
     extensions: readonly AnyExtension[],
     options: AnyOptions = {},
-    recipe: Recipe = {},
+    policy: LoadPolicy = {},
   ): PluginSet {
     const valid =
       isList(extensions) && extensions.every((item) => isRecord(item) && isRecord(item.entryPoint));
@@ -87,22 +87,26 @@ export class PluginSet {
     const settings = settingsOf(
       options.contract ? options : { ...options, namespace: options.namespace ?? TESTING },
     );
-    const workshop = workshopOf(settings);
+    const context = createLoadContext(settings);
     const entries = extensions.map(({ entryPoint }) => entryPoint as Entry);
-    const survey: Survey = { entries, problems: [], explain: () => ["This is a test instance."] };
-    const search = { namespace: settings.namespace, survey, problems: [], skipped: [] };
+    const found: DiscoveryResult = {
+      entries,
+      problems: [],
+      explain: () => ["This is a test instance."],
+    };
+    const report = { namespace: settings.namespace, found, problems: [], skipped: [] };
     const timings = { discoverMs: 0, importMs: 0, invokeMs: 0, totalMs: 0 };
-    const generation = assemble(search, extensions, settings, recipe, timings);
-    for (const { obj } of generation.extensions) workshop.instances.adopt(obj);
-    return new PluginSet(workshop, recipe, generation);
+    const snapshot = assemble(report, extensions, settings, policy, timings);
+    for (const { obj } of snapshot.extensions) context.instances.adopt(obj);
+    return new PluginSet(context, policy, snapshot);
   }
 
   get disposed(): boolean {
     return this.#disposed;
   }
 
-  /** The current generation, for calling. */
-  get live(): Generation {
+  /** The current snapshot, for calling. */
+  get live(): Snapshot {
     this.assertLive();
     return this.current;
   }
@@ -129,7 +133,7 @@ export class PluginSet {
     return this.#inTurn(async () => {
       this.#disposed = true;
       await this.#publish({ ...this.current });
-      await this.#workshop.instances.dispose(this.current.extensions);
+      await this.#context.instances.dispose(this.current.extensions);
     });
   }
 
@@ -144,29 +148,29 @@ export class PluginSet {
       const extension = running.get(entry.id);
       const before = extension?.entryPoint as Entry | undefined;
       if (entry.exclusion !== undefined) return undefined;
-      const { code } = entry.origin;
+      const { code } = entry.loader;
       const upgraded =
-        before?.origin.code && code && JSON.stringify(before.origin.code) !== JSON.stringify(code);
+        before?.loader.code && code && JSON.stringify(before.loader.code) !== JSON.stringify(code);
       if (upgraded || entry.isStale) needsRestart.push(entry);
       return upgraded || before?.fingerprint === entry.fingerprint ? extension : undefined;
     };
-    const next = await loadGeneration(this.#workshop, {
+    const next = await loadSnapshot(this.#context, {
       discover,
-      recipe: this.#recipe,
+      policy: this.#policy,
       signal,
       keep,
     });
 
     for (const entry of needsRestart) {
       this.settings.log.warn(
-        `${describe(entry)} has changed on disk. Restart the process to run the new code.`,
+        `${describeEntry(entry)} has changed on disk. Restart the process to run the new code.`,
       );
     }
     const [before, after] = [new Set(old), new Set(next.extensions)];
     const added = next.extensions.filter((extension) => !before.has(extension));
     const removed = old.filter((extension) => !after.has(extension));
     await this.#publish(next);
-    await this.#workshop.instances.drop(removed);
+    await this.#context.instances.drop(removed);
     return {
       added: added.map(({ entryPoint }) => entryPoint),
       removed: removed.map(({ entryPoint }) => entryPoint),
@@ -175,14 +179,14 @@ export class PluginSet {
   }
 
   /** Listeners are awaited, so that a scheduler lets go of a plugin before it is disposed. */
-  async #publish(generation: Generation): Promise<void> {
-    this.current = generation;
+  async #publish(snapshot: Snapshot): Promise<void> {
+    this.current = snapshot;
     const tell = async (listener: () => unknown): Promise<void> => {
       try {
         await listener();
       } catch (error) {
         this.settings.log.error(
-          `A listener for changes to ${quote(generation.namespace)} failed: ${messageOf(error)}`,
+          `A listener for changes to ${quote(snapshot.namespace)} failed: ${messageOf(error)}`,
         );
       }
     };

@@ -1,9 +1,9 @@
-import type { Terms } from "../contract/contract.js";
+import type { ContractSpec } from "../contract/contract.js";
 import { violationOf } from "../contract/enforce.js";
-import { describe, type Entry } from "../discovery/entry-point.js";
+import { describeEntry, type Entry } from "../discovery/entry-point.js";
 import { PluginDisabled } from "../errors.js";
 import type { Injector } from "../injection/injector.js";
-import { Diagnosis, loadError } from "../modules/failure.js";
+import { ExplainedError, loadError } from "../modules/failure.js";
 import type { Box } from "../support/box.js";
 import { now, within } from "../support/time.js";
 import {
@@ -26,7 +26,7 @@ export interface InitContext {
 }
 
 /** What the loading of one manager's plugins shares. */
-export interface Workshop {
+export interface LoadContext {
   readonly settings: Settings;
   readonly injector: Injector;
   readonly instances: Instances;
@@ -37,15 +37,15 @@ export interface Workshop {
 export function startOne(
   entry: Entry,
   imported: Imported,
-  workshop: Workshop,
+  context: LoadContext,
   signal: AbortSignal | undefined,
 ): Promise<AnyExtension> {
-  return new Start(entry, workshop, signal).run(imported);
+  return new Start(entry, context, signal).run(imported);
 }
 
 class Start {
   readonly #entry: Entry;
-  readonly #workshop: Workshop;
+  readonly #context: LoadContext;
   readonly #signal: AbortSignal | undefined;
   readonly #began = now();
   /** The step that is under way, as the end of "could not be". Enforcement has its own error. */
@@ -54,14 +54,14 @@ class Start {
   #controller: AbortController | undefined;
   #failure: Box | undefined;
 
-  constructor(entry: Entry, workshop: Workshop, signal: AbortSignal | undefined) {
+  constructor(entry: Entry, context: LoadContext, signal: AbortSignal | undefined) {
     this.#entry = entry;
-    this.#workshop = workshop;
+    this.#context = context;
     this.#signal = signal;
   }
 
   async run({ plugin, contracts, importMs }: Imported): Promise<AnyExtension> {
-    const { settings, instances, check } = this.#workshop;
+    const { settings, instances, check } = this.#context;
     try {
       const instance = (this.#instance = settings.invoke
         ? await this.#construct(plugin)
@@ -78,7 +78,7 @@ class Start {
       const reason =
         stage === undefined || isDisabled(error)
           ? error
-          : loadError(describe(this.#entry), stage, error);
+          : loadError(describeEntry(this.#entry), stage, error);
       this.#failure = { value: reason };
       this.#controller?.abort(reason);
       if (this.#instance) await this.#drop(this.#instance.value);
@@ -88,7 +88,7 @@ class Start {
 
   async #construct({ value, receiver }: Box): Promise<Box> {
     if (typeof value !== "function") return { value };
-    const args = this.#workshop.injector.argumentsFor(value, this.#entry);
+    const args = this.#context.injector.argumentsFor(value, this.#entry);
     if (isClass(value)) return { value: new value(...args) };
     const made: unknown = Reflect.apply(value, receiver, args);
     if (!isThenable(made)) return { value: made };
@@ -99,16 +99,16 @@ class Start {
     } catch (error) {
       // An answer that comes after all has no other owner.
       void answer.then((late) => {
-        this.#workshop.instances.adopt(late);
+        this.#context.instances.adopt(late);
         return this.#drop(late);
       }, ignore);
       throw error;
     }
   }
 
-  #enforce(subject: unknown, contracts: readonly Terms[]): void {
-    const { enforce } = this.#workshop.settings;
-    const violations = contracts.map((terms) => violationOf(subject, terms, enforce, this.#entry));
+  #enforce(subject: unknown, contracts: readonly ContractSpec[]): void {
+    const { enforce } = this.#context.settings;
+    const violations = contracts.map((spec) => violationOf(subject, spec, enforce, this.#entry));
     if (!violations[0] || violations.includes(undefined)) return;
     this.#stage = undefined;
     throw violations[0];
@@ -133,7 +133,7 @@ class Start {
     if (ready !== obj && isThenable(ready)) await this.#inTime(ready);
   }
 
-  async #check(extension: AnyExtension, check: NonNullable<Workshop["check"]>): Promise<void> {
+  async #check(extension: AnyExtension, check: NonNullable<LoadContext["check"]>): Promise<void> {
     this.#stage = "checked";
     const verdict = check(extension);
     if (isThenable(verdict) ? await this.#inTime(verdict) : verdict) return;
@@ -142,9 +142,9 @@ class Start {
 
   /** The steps share one allowance. */
   #inTime<T>(work: PromiseLike<T>): Promise<T> {
-    const ms = this.#workshop.settings.timeout;
+    const ms = this.#context.settings.timeout;
     const timeout = (): Error =>
-      new Diagnosis(
+      new ExplainedError(
         `it timed out after ${ms} ms. Look for a promise that never settles, or raise \`loadTimeout\``,
       );
     return within(work, {
@@ -155,6 +155,6 @@ class Start {
   }
 
   #drop(obj: unknown): Promise<void> {
-    return this.#workshop.instances.drop([{ obj, entryPoint: this.#entry }]);
+    return this.#context.instances.drop([{ obj, entryPoint: this.#entry }]);
   }
 }

@@ -1,7 +1,7 @@
 import { multipleMatches, noMatches } from "../discovery/explain.js";
 import { ManifestError } from "../errors.js";
 import { subjectOf, type Extension, type PluginClass } from "../loading/extension.js";
-import type { Recipe } from "../loading/load.js";
+import type { LoadPolicy } from "../loading/load.js";
 import {
   expectOptions,
   type AnyOptions,
@@ -53,9 +53,9 @@ export class DriverManager<T = unknown, Invoked extends boolean = true> extends 
   ): Promise<DriverManager<T, Invoked>>;
   static async load(options: Pick<DriverOptions, "name"> & AnyOptions): Promise<unknown> {
     expectOptions(options);
-    const recipe = recipeOf(options.name, options.conflictResolver !== undefined);
+    const policy = policyOf(options.name, options.conflictResolver !== undefined);
     return new DriverManager(
-      await PluginSet.load({ ...options, propagateMapErrors: true }, recipe),
+      await PluginSet.load({ ...options, propagateMapErrors: true }, policy),
     );
   }
 
@@ -81,25 +81,25 @@ export class DriverManager<T = unknown, Invoked extends boolean = true> extends 
   }
 }
 
-function recipeOf(name: string, hasResolver: boolean): Recipe {
+function policyOf(name: string, hasResolver: boolean): LoadPolicy {
   expectName("name", name);
   return {
     names: [name],
-    rivals: "drop",
+    onDuplicate: "drop",
     strict: true,
-    beforeImport(entries, search) {
-      // Were a broken declaration passed over, a rival of the same name would win in silence.
-      const broken = search.problems.find(
+    beforeImport(entries, report) {
+      // Were a broken declaration skipped, a candidate of the same name would win in silence.
+      const broken = report.problems.find(
         ({ error }) => error instanceof ManifestError && error.entry === name,
       );
       if (broken) throw broken.error;
-      if (entries.length === 0) throw noMatches(search, "driver", name);
+      if (entries.length === 0) throw noMatches(report, "driver", name);
       if (entries.length === 1 || hasResolver) return;
-      const rivals = entries.filter((entry) => entry.exclusion === undefined);
-      if (rivals.length > 1) throw multipleMatches(search.namespace, name, rivals);
+      const candidates = entries.filter((entry) => entry.exclusion === undefined);
+      if (candidates.length > 1) throw multipleMatches(report.namespace, name, candidates);
     },
-    verify(generation) {
-      if (generation.extensions.length === 0) throw noMatches(generation, "driver", name);
+    verify(snapshot) {
+      if (snapshot.extensions.length === 0) throw noMatches(snapshot, "driver", name);
     },
   };
 }

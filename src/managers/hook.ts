@@ -1,6 +1,6 @@
 import type { Strategy } from "../invocation/loop.js";
 import { planOfHooks } from "../invocation/plan.js";
-import { following, prepare } from "../invocation/prepare.js";
+import { prepare, recompileOnReload } from "../invocation/prepare.js";
 import type { ArgsOf, ResultOf } from "../invocation/types.js";
 import { wrap } from "../invocation/wrappers.js";
 import type { Extension, PluginClass } from "../loading/extension.js";
@@ -87,7 +87,10 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
     expectOptions(options);
     const { name } = options;
     expectName("name", name);
-    return new HookManager(await PluginSet.load(options, { names: [name], rivals: "share" }), name);
+    return new HookManager(
+      await PluginSet.load(options, { names: [name], onDuplicate: "share" }),
+      name,
+    );
   }
 
   /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
@@ -95,7 +98,7 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
     extensions: readonly Extension<T, Invoked>[],
     options: Partial<HookOptions<T, Invoked>> = {},
   ): HookManager<T, Invoked> {
-    const set = PluginSet.of(extensions, options, { rivals: "share" });
+    const set = PluginSet.of(extensions, options, { onDuplicate: "share" });
     return new HookManager(set, options.name ?? extensions[0]?.name ?? "TESTING");
   }
 
@@ -144,7 +147,7 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
   }
 
   #prepare(strategy: Strategy, isAsync: boolean): Callable {
-    return following(this.set, isAsync, ({ extensions }) => {
+    return recompileOnReload(this.set, isAsync, ({ extensions }) => {
       const planOf = (wrapper: boolean): ReturnType<typeof planOfHooks> =>
         planOfHooks(
           extensions.filter(({ entryPoint }) => entryPoint.wrapper === wrapper),

@@ -2,7 +2,7 @@ import type { Contract } from "../contract/contract.js";
 import type { Problem } from "../discovery/entry-point.js";
 import { noMatches, type Skipped } from "../discovery/explain.js";
 import type { Extension } from "../loading/extension.js";
-import type { Generation, ManagerTimings } from "../loading/load.js";
+import type { ManagerTimings, Snapshot } from "../loading/load.js";
 import type { PluginSet, ReloadResult } from "../loading/plugin-set.js";
 import type { Log } from "../support/log.js";
 import { expectName } from "../support/options.js";
@@ -139,7 +139,7 @@ export abstract class Manager<
 }
 
 /** The extensions to call, where it is an error to have none. */
-export function nonEmpty(generation: Generation): Generation["extensions"] {
-  if (generation.extensions.length === 0) throw noMatches(generation, "plugin");
-  return generation.extensions;
+export function nonEmpty(snapshot: Snapshot): Snapshot["extensions"] {
+  if (snapshot.extensions.length === 0) throw noMatches(snapshot, "plugin");
+  return snapshot.extensions;
 }

@@ -1,6 +1,6 @@
 import { loop, loopAsync, type Strategy } from "../invocation/loop.js";
 import { planOfFunction, planOfMethod } from "../invocation/plan.js";
-import { following, prepare } from "../invocation/prepare.js";
+import { prepare, recompileOnReload } from "../invocation/prepare.js";
 import { settle, type Settled, type SettleOptions } from "../invocation/settle.js";
 import type {
   ArgsOf,
@@ -92,8 +92,8 @@ export abstract class MappingManager<
   }
 
   #prepare(method: unknown, strategy: Strategy, isAsync: boolean): Callable {
-    return following(this.set, isAsync, (generation) =>
-      prepare(planOfMethod(nonEmpty(generation), method, this.set.settings), strategy, isAsync),
+    return recompileOnReload(this.set, isAsync, (snapshot) =>
+      prepare(planOfMethod(nonEmpty(snapshot), method, this.set.settings), strategy, isAsync),
     );
   }
 }

@@ -1,5 +1,5 @@
 import { planOfMethod } from "../invocation/plan.js";
-import { following, prepare } from "../invocation/prepare.js";
+import { prepare, recompileOnReload } from "../invocation/prepare.js";
 import type { Extension, PluginClass } from "../loading/extension.js";
 import type {
   AnyOptions,
@@ -17,7 +17,7 @@ import { SelectingManager } from "./selecting.js";
 
 /**
  * Loads every plugin, and calls those that each call names, in that order. A name that is not
- * loaded is passed over. The cost of a call does not grow with the number of plugins.
+ * loaded is skipped. The cost of a call does not grow with the number of plugins.
  *
  * @example
  * ```ts
@@ -64,7 +64,7 @@ export class NameDispatchExtensionManager<
       const extension = byName.get(name);
       if (extension) selected.push(extension as Extension<T, Invoked>);
       else if (log.verbose)
-        log.debug(`No ${quote(namespace)} plugin ${quote(name)} is loaded, so it is passed over.`);
+        log.debug(`No ${quote(namespace)} plugin ${quote(name)} is loaded, so it is skipped.`);
     }
     return selected;
   }
@@ -76,7 +76,7 @@ export class NameDispatchExtensionManager<
   ): Callable {
     expectNames(names);
     const fixed = [...names];
-    return following(this.set, false, () =>
+    return recompileOnReload(this.set, false, () =>
       prepare(planOfMethod(this.select(fixed), method, this.set.settings), strategy, false),
     );
   }

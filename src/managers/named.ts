@@ -1,6 +1,6 @@
 import { noMatches } from "../discovery/explain.js";
 import type { Extension, PluginClass } from "../loading/extension.js";
-import type { Generation, Recipe } from "../loading/load.js";
+import type { LoadPolicy, Snapshot } from "../loading/load.js";
 import {
   expectOptions,
   type AnyOptions,
@@ -69,17 +69,17 @@ export class NamedExtensionManager<
   ): Promise<unknown> {
     expectOptions(options);
     expectOptionalFunctions(options, "onMissing");
-    const recipe = recipeOf(options.names, options.nameOrder);
-    const verify = (generation: Generation): unknown => {
-      const missing = missingFrom(generation, recipe.names);
+    const policy = policyOf(options.names, options.nameOrder);
+    const verify = (snapshot: Snapshot): unknown => {
+      const missing = missingFrom(snapshot, policy.names);
       if (missing.length === 0) return;
       if (options.onMissing) return options.onMissing(missing);
       const log = createLog(options.logger);
-      return missing.forEach((name) => log.warn(noMatches(generation, "plugin", name).message));
+      return missing.forEach((name) => log.warn(noMatches(snapshot, "plugin", name).message));
     };
     return new NamedExtensionManager(
-      await PluginSet.load(options, { ...recipe, verify }),
-      recipe.names,
+      await PluginSet.load(options, { ...policy, verify }),
+      policy.names,
     );
   }
 
@@ -98,14 +98,14 @@ export class NamedExtensionManager<
   }
 }
 
-function recipeOf(
+function policyOf(
   names: readonly string[],
   nameOrder: boolean | undefined,
-): Recipe & { names: string[] } {
+): LoadPolicy & { names: string[] } {
   expectOption(isStringList(names), "names", "a list of names", names);
-  return { names: [...new Set(names)], nameOrder, rivals: nameOrder ? "drop" : "resolve" };
+  return { names: [...new Set(names)], nameOrder, onDuplicate: nameOrder ? "drop" : "resolve" };
 }
 
-function missingFrom({ byName }: Generation, names: readonly string[]): string[] {
+function missingFrom({ byName }: Snapshot, names: readonly string[]): string[] {
   return names.filter((name) => !byName.has(name));
 }

@@ -1,4 +1,4 @@
-import { quote, show } from "../support/text.js";
+import { quote, showValue } from "../support/text.js";
 import { isRecord, isStringList } from "../support/values.js";
 import { Fault } from "./fault.js";
 import { MAX_DEPTH } from "./limits.js";
@@ -74,14 +74,14 @@ export function parseEntry(namespace: string, name: string, value: unknown): Dec
   }
   if (!isRecord(value)) {
     throw new Fault(
-      `an entry must be a target such as "./index.js:Name", or an object, but it is ${show(value)}`,
+      `an entry must be a target such as "./index.js:Name", or an object, but it is ${showValue(value)}`,
     );
   }
   if ((value.target === undefined) === (value.data === undefined)) {
     throw new Fault(`an entry needs exactly one of "target" and "data"`);
   }
   if (value.target !== undefined && typeof value.target !== "string") {
-    throw new Fault(`it must be a string, but it is ${show(value.target)}`, "target");
+    throw new Fault(`it must be a string, but it is ${showValue(value.target)}`, "target");
   }
   const target = value.target === undefined ? undefined : parseTarget(value.target);
   // Entry points are shared by every manager in the process, so none may change what another sees.
@@ -96,7 +96,7 @@ export function parseDetails(entry: Partial<Record<keyof EntryDetails, unknown>>
     const value = entry[key];
     if (value === undefined) continue;
     const [wanted, test] = RULES[key];
-    if (!test(value)) throw new Fault(`it must be ${wanted}, but it is ${show(value)}`, key);
+    if (!test(value)) throw new Fault(`it must be ${wanted}, but it is ${showValue(value)}`, key);
     details[key] = value;
   }
   for (const [name, requirement] of Object.entries(details.requires as object)) {
@@ -114,7 +114,10 @@ function checkRequirement(name: string, value: unknown): void {
       (value.fields === undefined || isRecord(value.fields)));
   if (!valid) {
     const wanted = `a semver range or { "version", "fields" }`;
-    throw new Fault(`${quote(name)} must have ${wanted}, but it has ${show(value)}`, "requires");
+    throw new Fault(
+      `${quote(name)} must have ${wanted}, but it has ${showValue(value)}`,
+      "requires",
+    );
   }
 }
 

@@ -1,5 +1,5 @@
 import type { ManifestError } from "../errors.js";
-import { quote, show } from "../support/text.js";
+import { quote, showValue } from "../support/text.js";
 import { isList, isRecord } from "../support/values.js";
 import { parseEntry, type Declaration } from "./entry.js";
 import { Fault, manifestError } from "./fault.js";
@@ -28,7 +28,7 @@ const NAMESPACE = /^(?:@[\w.-]+\/)?[\w\u00aa-\uffff-]+(?:\.[\w\u00aa-\uffff-]+)*
 /** What a decoder puts in place of bytes from a legacy code page. */
 const UNDECODED = "\ufffd";
 
-export function isNamespace(text: string): boolean {
+export function isNamespaceName(text: string): boolean {
   return text.length <= 256 && NAMESPACE.test(text);
 }
 
@@ -48,14 +48,14 @@ export function parseField(json: PackageJson, text: string, file: string): Field
     if (result.errors.length < MAX_FAULTS) {
       result.errors.push(manifestError({ file, place, namespace, entry }, reason));
     } else if (result.errors.length === MAX_FAULTS) {
-      const more = `there are more faults than the ${MAX_FAULTS} reported. Mend those first`;
+      const more = `there are more faults than the ${MAX_FAULTS} reported. Fix those first`;
       result.errors.push(manifestError({ file, place }, more));
     }
   };
   const add = (field: string, namespace: string, { key, name, value }: Written): void => {
     try {
       if (name === undefined) {
-        throw new Fault(`a listed entry must read "name = target", but it is ${show(value)}`);
+        throw new Fault(`a listed entry must read "name = target", but it is ${showValue(value)}`);
       }
       if (taken.has(`${namespace}:${name}`)) {
         throw new Fault(`the name ${quote(name)} is declared twice. Rename or remove one`);
@@ -83,12 +83,12 @@ export function parseField(json: PackageJson, text: string, file: string): Field
     }
     result.present = true;
     if (!isRecord(namespaces)) {
-      fail(field, `it must map namespaces to entries, but it is ${show(namespaces)}`);
+      fail(field, `it must map namespaces to entries, but it is ${showValue(namespaces)}`);
       continue;
     }
     for (const namespace of namesIn(namespaces, [field])) {
       const entries = namespaces[namespace];
-      if (!isNamespace(namespace)) {
+      if (!isNamespaceName(namespace)) {
         const wanted = `a dotted name such as "app.plugins" or "@scope/app.plugins"`;
         fail(placeOf(field, namespace), `a namespace must be ${wanted}`);
       } else if (isList(entries) || isRecord(entries)) {
@@ -108,7 +108,7 @@ export function parseField(json: PackageJson, text: string, file: string): Field
         const wanted = `map names to targets, or list "name = target" lines`;
         fail(
           placeOf(field, namespace),
-          `a namespace must ${wanted}, but it is ${show(entries)}`,
+          `a namespace must ${wanted}, but it is ${showValue(entries)}`,
           namespace,
         );
       }

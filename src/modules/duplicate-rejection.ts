@@ -15,7 +15,7 @@ let importing = 0;
 let restore: (() => void) | undefined;
 
 /** Notes an error that has been reported as a plugin's failure. */
-export function muteEchoOf(error: unknown): void {
+export function muteDuplicateOf(error: unknown): void {
   if (isObjectLike(error)) (thrownObjects ??= new WeakSet()).add(error);
   else (thrownValues ??= new Set()).add(error);
   restore ??= intercept();
@@ -47,11 +47,11 @@ function intercept(): () => void {
   let active = true;
   const filter: Emit = function (event, ...args) {
     const [reason] = args;
-    const isEcho =
+    const isDuplicate =
       active &&
       event === "unhandledRejection" &&
       (isObjectLike(reason) ? thrownObjects?.has(reason) : thrownValues?.has(reason));
-    return isEcho || emit.call(this, event, ...args);
+    return isDuplicate || emit.call(this, event, ...args);
   };
   emitter.emit = filter;
   return () => {

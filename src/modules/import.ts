@@ -3,7 +3,7 @@ import type { Target } from "../manifest/target.js";
 import type { Box } from "../support/box.js";
 import { messageOf, printable } from "../support/text.js";
 import { codeOf } from "../support/values.js";
-import { Diagnosis } from "./failure.js";
+import { ExplainedError } from "./failure.js";
 import { isCommonJs } from "./format.js";
 import { byImport, byRequire, hasRequireHook } from "./loaders.js";
 import { resolveModule, type Owner } from "./resolve.js";
@@ -41,7 +41,7 @@ export async function importFile(
     try {
       return byRequire(file, attr);
     } catch (error) {
-      if (!NEEDS_IMPORT.includes(codeOf(error) ?? "")) throw diagnose(error, file);
+      if (!NEEDS_IMPORT.includes(codeOf(error) ?? "")) throw explain(error, file);
     }
   }
   try {
@@ -49,7 +49,7 @@ export async function importFile(
   } catch (error) {
     if (codeOf(error)?.startsWith(NO_IMPORT)) return withoutImport(requirable(), attr);
     if (codeOf(error) === UNKNOWN_KIND && hasRequireHook(file)) return byRequire(file, attr);
-    throw diagnose(error, file);
+    throw explain(error, file);
   }
 }
 
@@ -60,8 +60,8 @@ function withoutImport(file: string, attr: string | undefined): Box {
     const looksLikeEsm = /\b(?:import|export|ESM|ES Module|unexpected token)\b/i.test(
       messageOf(cause),
     );
-    if (cause instanceof Diagnosis || !looksLikeEsm) throw diagnose(cause, file);
-    throw new Diagnosis(
+    if (cause instanceof ExplainedError || !looksLikeEsm) throw explain(cause, file);
+    throw new ExplainedError(
       "it is an ES module, and import() is switched off here, as it is under Jest's default settings. " +
         "Set NODE_OPTIONS=--experimental-vm-modules, or use longshore/testing",
       { cause },
@@ -70,12 +70,12 @@ function withoutImport(file: string, attr: string | undefined): Box {
 }
 
 /** Explains the failures that are the runtime's and not the plugin's. Others are passed on. */
-function diagnose(cause: unknown, file: string): unknown {
+function explain(cause: unknown, file: string): unknown {
   const message = messageOf(cause);
   // Deno puts the code in the message alone.
   const code = /^\[(ERR_\w+)\]/.exec(message)?.[1] ?? codeOf(cause) ?? "";
   if (/\.[cm]?tsx?$/.test(file) && NO_TYPESCRIPT.includes(code)) {
-    return new Diagnosis(
+    return new ExplainedError(
       `it is TypeScript, which this runtime cannot run here (${message}). ` +
         "Point the target at compiled JavaScript, or run the host with tsx or Bun",
       { cause },
@@ -84,7 +84,7 @@ function diagnose(cause: unknown, file: string): unknown {
   const notFound = (name: string | undefined): boolean =>
     code.endsWith("MODULE_NOT_FOUND") && message.includes(`module '${name}'`);
   if (file.includes("?") && [file, file.split("?")[0]].some(notFound)) {
-    return new Diagnosis(
+    return new ExplainedError(
       `this runtime cannot load ${printable(file)}, because of the "?": rename the folder`,
       { cause },
     );

@@ -15,7 +15,7 @@ const NEEDS_NO_ESCAPES = /^\/[\w/.@+-]+$/;
 /** Loads a plugin with `require`. */
 export function byRequire(file: string, attr: string | undefined): Box {
   const exports: unknown = requireFrom(file)(file);
-  return pickExport(exports, isNamespace(exports), attr);
+  return pickExport(exports, isModuleNamespace(exports), attr);
 }
 
 /** Loads a plugin with `import()`. */
@@ -25,7 +25,7 @@ export async function byImport(file: string, attr: string | undefined): Promise<
   // `import()` would call an exported `then` and wait for it, perhaps for ever.
   let namespace =
     text.includes("then") && EXPORTS_THEN.test(text) ? undefined : await importUrl(url);
-  if (!isNamespace(namespace)) {
+  if (!isModuleNamespace(namespace)) {
     const source = `import * as namespace from ${JSON.stringify(url)}; export { namespace };`;
     const wrapper = await importUrl(
       `data:text/javascript;base64,${Buffer.from(source).toString("base64")}`,
@@ -49,6 +49,6 @@ function importUrl(url: string): Promise<unknown> {
   return import(/* webpackIgnore: true */ /* @vite-ignore */ url);
 }
 
-function isNamespace(value: unknown): boolean {
+function isModuleNamespace(value: unknown): boolean {
   return isObjectLike(value) && value[Symbol.toStringTag] === "Module";
 }

@@ -1,19 +1,24 @@
 import type { Box } from "../support/box.js";
 import { didYouMean, listOf, printable, quote } from "../support/text.js";
 import { isObjectLike } from "../support/values.js";
-import { Diagnosis } from "./failure.js";
+import { ExplainedError } from "./failure.js";
 
 /**
- * Finds the plugin in a loaded module. `exports` is a namespace where `isNamespace` is set, and
+ * Finds the plugin in a loaded module. `exports` is a namespace where `isModuleNamespace` is set, and
  * otherwise the `module.exports` of CommonJS.
  */
-export function pickExport(exports: unknown, isNamespace: boolean, attr: string | undefined): Box {
-  const fallback = defaultOf(exports, isNamespace);
+export function pickExport(
+  exports: unknown,
+  isModuleNamespace: boolean,
+  attr: string | undefined,
+): Box {
+  const fallback = defaultOf(exports, isModuleNamespace);
   if (attr === undefined) return defined({ value: fallback }, "the default export");
 
   const [first, ...rest] = attr.split(".") as [string, ...string[]];
   // `import()` puts the CommonJS names that it cannot detect only on the default export.
-  const hidden = isNamespace && !has(exports, first) && hasEnumerable(exports, "default", first);
+  const hidden =
+    isModuleNamespace && !has(exports, first) && hasEnumerable(exports, "default", first);
   let value =
     first === "default" && !has(exports, first)
       ? fallback
@@ -29,9 +34,9 @@ export function pickExport(exports: unknown, isNamespace: boolean, attr: string 
 }
 
 /** The default export, or else the module. A transpiled module under `import()` has two layers. */
-function defaultOf(exports: unknown, isNamespace: boolean): unknown {
-  if (!has(exports, "default") || !(isNamespace || exports.__esModule)) return exports;
-  return isNamespace ? defaultOf(exports.default, false) : exports.default;
+function defaultOf(exports: unknown, isModuleNamespace: boolean): unknown {
+  if (!has(exports, "default") || !(isModuleNamespace || exports.__esModule)) return exports;
+  return isModuleNamespace ? defaultOf(exports.default, false) : exports.default;
 }
 
 function has(holder: unknown, key: string): holder is Record<string, unknown> {
@@ -51,12 +56,12 @@ function step(holder: unknown, key: string, where: string): unknown {
     : [];
   const offer =
     names.length > 0 ? `It has: ${listOf(names.map(printable))}` : "It has no named exports";
-  throw new Diagnosis(
+  throw new ExplainedError(
     `${where} has no export ${quote(key)}.${didYouMean(key, names)} ${offer}. Correct the target`,
   );
 }
 
 function defined(box: Box, what: string): Box {
   if (box.value !== undefined) return box;
-  throw new Diagnosis(`${what} is undefined. Give it a value, and look for a circular import`);
+  throw new ExplainedError(`${what} is undefined. Give it a value, and look for a circular import`);
 }

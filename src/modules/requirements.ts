@@ -3,7 +3,7 @@ import { IncompatiblePluginError } from "../errors.js";
 import { isRange, satisfies } from "../lazy/core.js";
 import type { EntryDetails, Requirement } from "../manifest/entry.js";
 import type { PackageJson } from "../manifest/json.js";
-import { messageOf, printable, quote, show } from "../support/text.js";
+import { messageOf, printable, quote, showValue } from "../support/text.js";
 import { isRecord, isStringList, toList } from "../support/values.js";
 
 /** What an entry's requirements are checked against: the disk, or a generated registry's record. */
@@ -22,21 +22,24 @@ interface Needs extends Pick<EntryDetails, "requires"> {
 export function checkRequirements<T extends Needs>(
   entry: T,
   environment: Environment | undefined,
-  describe: (entry: T) => string,
+  describeEntry: (entry: T) => string,
 ): void {
   let unmet: string[];
   try {
     unmet = unmetRequirements(entry, environment);
   } catch (cause) {
-    throw new IncompatiblePluginError(`${describe(entry)} cannot be checked: ${messageOf(cause)}`, {
-      cause,
-    });
+    throw new IncompatiblePluginError(
+      `${describeEntry(entry)} cannot be checked: ${messageOf(cause)}`,
+      {
+        cause,
+      },
+    );
   }
   if (unmet.length > 0)
-    throw new IncompatiblePluginError(`${describe(entry)} ${unmet.join(" It also ")}`);
+    throw new IncompatiblePluginError(`${describeEntry(entry)} ${unmet.join(" It also ")}`);
 }
 
-/** Each is the rest of a sentence about the plugin, with its mend. */
+/** Each is the rest of a sentence about the plugin, with its fix. */
 export function unmetRequirements(
   { requires, extras }: Needs,
   environment: Environment | undefined,
@@ -86,8 +89,8 @@ function faultIn(
   for (const [field, value] of Object.entries(fields ?? {})) {
     if (isDeepStrictEqual(found[field], value)) continue;
     return (
-      `${name} with ${quote(field)} equal to ${show(value)}, but the installed one has ` +
-      `${show(found[field])}. Install a build of ${name} that fits.`
+      `${name} with ${quote(field)} equal to ${showValue(value)}, but the installed one has ` +
+      `${showValue(found[field])}. Install a build of ${name} that fits.`
     );
   }
   return undefined;

@@ -5,7 +5,7 @@ import type { Located } from "../manifest/package-json.js";
 import { isPackageName, isPath, packageOf } from "../manifest/target.js";
 import { path } from "../support/path.js";
 import { listOf, messageOf, printable, quote } from "../support/text.js";
-import { Diagnosis } from "./failure.js";
+import { ExplainedError } from "./failure.js";
 
 /** Which branch of a dual package is wanted. The other is taken if there is no such branch. */
 export type Preference = "import" | "require";
@@ -49,7 +49,7 @@ export function resolveModule(owner: Owner, module: string, prefer: Preference):
   if (module.startsWith("#")) {
     const [mapped] = mapThrough("imports", owner, module, prefer);
     if (mapped === undefined || mapped.startsWith("#")) {
-      throw new Diagnosis(
+      throw new ExplainedError(
         `the package's "imports" does not map ${quote(module)}. Correct the target`,
       );
     }
@@ -59,7 +59,7 @@ export function resolveModule(owner: Owner, module: string, prefer: Preference):
   const provider =
     name === owner.json.name ? owner : isPackageName(name) ? owner.dependency(name) : undefined;
   if (!provider) {
-    throw new Diagnosis(
+    throw new ExplainedError(
       `${quote(module)} is neither a file in ${printable(owner.dir)} nor in an installed dependency. ` +
         `Build the package, install ${quote(name)}, or correct the target`,
     );
@@ -92,7 +92,7 @@ function mapThrough(
       failure ??= error;
     }
   }
-  throw new Diagnosis(`${sentenceOf(failure)}. Name a path that its "${map}" lists`, {
+  throw new ExplainedError(`${sentenceOf(failure)}. Name a path that its "${map}" lists`, {
     cause: failure,
   });
 }
@@ -114,7 +114,7 @@ function existing({ dir }: Located, candidates: readonly string[]): string {
     const file = findFile(dir, candidate);
     if (file !== undefined) return file;
   }
-  throw new Diagnosis(
+  throw new ExplainedError(
     `there is no file ${listOf(candidates.slice(0, 1).map(quote))} in ${printable(dir)}. ` +
       `Build the package, check that its "files" includes the target, or correct the target`,
   );

@@ -1,5 +1,5 @@
 import { printable } from "../support/text.js";
-import { Diagnosis } from "./failure.js";
+import { ExplainedError } from "./failure.js";
 
 /** Decodes UTF-8 or UTF-16. Anything else is refused, since a code page could only be guessed. */
 export function decodeText(bytes: Buffer, file: string): string {
@@ -15,8 +15,11 @@ export function decodeText(bytes: Buffer, file: string): string {
     if (text.includes("\0")) throw new TypeError("The text holds a zero character");
     return text;
   } catch (cause) {
-    throw new Diagnosis(`${printable(file)} is not text in UTF-8 or UTF-16. Save it as UTF-8`, {
-      cause,
-    });
+    throw new ExplainedError(
+      `${printable(file)} is not text in UTF-8 or UTF-16. Save it as UTF-8`,
+      {
+        cause,
+      },
+    );
   }
 }

@@ -1,4 +1,4 @@
-import { describe } from "../discovery/entry-point.js";
+import { describeEntry } from "../discovery/entry-point.js";
 import { TimeoutError } from "../errors.js";
 import type { AnyExtension } from "../loading/extension.js";
 import { after, within } from "../support/time.js";
@@ -134,7 +134,7 @@ export class Runner {
 
   #abort(run: Run, what: string): void {
     if (run.end.done) return;
-    const error = new TimeoutError(`${describe(run.task.extension.entryPoint)} ${what}`);
+    const error = new TimeoutError(`${describeEntry(run.task.extension.entryPoint)} ${what}`);
     run.controller.abort(error);
     this.#options.onFailure(run.task, error);
     this.#end(run);

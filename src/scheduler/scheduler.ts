@@ -1,4 +1,4 @@
-import { describe, label } from "../discovery/entry-point.js";
+import { describeEntry, label } from "../discovery/entry-point.js";
 import type { AnyExtension } from "../loading/extension.js";
 import type { Manager } from "../managers/manager.js";
 import { createLog, type Log } from "../support/log.js";
@@ -203,14 +203,16 @@ export class Scheduler<
 
   #retire(task: Task, reason: unknown): void {
     task.retired = true;
-    this.#log.debug(`${describe(task.extension.entryPoint)} has retired: ${messageOf(reason)}`);
+    this.#log.debug(
+      `${describeEntry(task.extension.entryPoint)} has retired: ${messageOf(reason)}`,
+    );
     void this.#session?.update([], [task]);
   }
 
   #fail(task: Task, error: unknown): void {
     task.failures++;
     const complain = (what: string, thrown: unknown): void =>
-      this.#log.error(`${describe(task.extension.entryPoint)} ${what}: ${messageOf(thrown)}`);
+      this.#log.error(`${describeEntry(task.extension.entryPoint)} ${what}: ${messageOf(thrown)}`);
     if (!this.#onError) return complain("failed in a scheduled run", error);
     new Promise((resolve) => resolve(this.#onError?.(task.extension, error))).catch(
       (thrown: unknown) => complain(`failed (${messageOf(error)}), and so did \`onError\``, thrown),

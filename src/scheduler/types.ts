@@ -42,7 +42,7 @@ export interface PluginStats {
   readonly runs: number;
   /** Runs that threw, timed out or were aborted. */
   readonly failures: number;
-  /** Ticks that were passed over, because the plugin was busy or the process had stalled. */
+  /** Ticks that were skipped, because the plugin was busy or the process had stalled. */
   readonly skipped: number;
   /** How long the last run took. */
   readonly lastMs: number | undefined;

@@ -1,9 +1,9 @@
 import { UsageError } from "../errors.js";
-import { show } from "./text.js";
+import { showValue } from "./text.js";
 
 /** Refuses an option or argument that the compiler could not check. */
 export function expectOption(valid: boolean, name: string, wanted: string, value: unknown): void {
-  if (!valid) throw new UsageError(`\`${name}\` must be ${wanted}, but it is ${show(value)}.`);
+  if (!valid) throw new UsageError(`\`${name}\` must be ${wanted}, but it is ${showValue(value)}.`);
 }
 
 export function expectFunction(name: string, value: unknown): void {

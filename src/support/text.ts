@@ -15,7 +15,7 @@ export function quote(text: string): string {
 }
 
 /** Shows any value in a few words, for a message about a wrong one. */
-export function show(value: unknown): string {
+export function showValue(value: unknown): string {
   if (typeof value === "string") return quote(value);
   const limits = { depth: 1, maxArrayLength: 5, maxStringLength: 60, breakLength: Infinity };
   return printable(inspect(value, limits)).slice(0, 200);
@@ -34,7 +34,7 @@ export function messageOf(thrown: unknown): string {
           .trim(),
       );
     }
-    return `it threw ${show(thrown)}`;
+    return `it threw ${showValue(thrown)}`;
   } catch {
     return "it threw a value that cannot be shown";
   }

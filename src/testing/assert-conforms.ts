@@ -1,4 +1,4 @@
-import { expectTerms, type Contract } from "../contract/contract.js";
+import { expectSpec, type Contract } from "../contract/contract.js";
 import { violationOf } from "../contract/enforce.js";
 import { expectChoice } from "../support/options.js";
 
@@ -23,7 +23,7 @@ export function assertConforms(
   const name = typeof plugin === "function" && plugin.name ? plugin.name : "The plugin";
   const violation = violationOf(
     plugin,
-    expectTerms(contract),
+    expectSpec(contract),
     options.enforce ?? "structural",
     name,
   );

@@ -2,8 +2,8 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { toEntry } from "../discovery/create.js";
 import { OVERRIDE, type OverrideSlot } from "../discovery/discover.js";
 import type { EntryPoint, Problem } from "../discovery/entry-point.js";
-import { sourceOf, type Source } from "../discovery/source.js";
-import { StaticSource, surveyOfList, type StaticPlugins } from "../discovery/sources/static.js";
+import { createSource, type Source } from "../discovery/source.js";
+import { discoverInList, StaticSource, type StaticPlugins } from "../discovery/sources/static.js";
 import { TESTING, type Extension } from "../loading/extension.js";
 import { expectFunction, expectOption } from "../support/options.js";
 import { isList, isRecord } from "../support/values.js";
@@ -48,12 +48,12 @@ function toSource(fakes: Fakes): Source {
   const entries = fakes.flatMap((fake) =>
     "error" in fake ? [] : toEntry("entryPoint" in fake ? fake.entryPoint : fake),
   );
-  return sourceOf((namespace) => {
+  return createSource((namespace) => {
     const placed = entries.map((entry) =>
       entry.namespace === TESTING && namespace ? entry.with({ namespace }) : entry,
     );
     return {
-      ...surveyOfList(placed, namespace, "Searched the fakes given to withPlugins."),
+      ...discoverInList(placed, namespace, "Searched the fakes given to withPlugins."),
       problems: problems.filter(
         ({ entryPoint }) =>
           !entryPoint || entryPoint.namespace === (namespace ?? entryPoint.namespace),

@@ -16,10 +16,10 @@ export const check: Command = {
     const root = [...args, ...(flags.root ?? [])];
     if (root.length > 1) throw new UsageError("`check` works on one package. Name one folder.");
     const project = openProject(root.length > 0 ? { ...flags, root } : flags);
-    const { inventory } = project;
+    const { scan } = project;
     const file = manifestPath(project.roots[0]!);
-    const [own] = inventory.roots;
-    const errors = inventory.errors.filter((error) => error.file === file);
+    const [own] = scan.roots;
+    const errors = scan.errors.filter((error) => error.file === file);
     const findings: Finding[] = errors.map(({ message }) => finding("error", "manifest", message));
     if (!own?.field.present) {
       const message = `${printable(file)} declares no entry points. Add "entryPoints": { "namespace": { "name": "./file.js:Export" } }.`;
@@ -30,7 +30,7 @@ export const check: Command = {
       );
     }
 
-    const entries = inventory.entries.filter((entry) => entry.package.dir === own.dir);
+    const entries = scan.entries.filter((entry) => entry.package.dir === own.dir);
     const examiner = new Examiner(project, invocation);
     findings.push(...lintKeys(own));
     for (const entry of entries)

@@ -10,10 +10,10 @@ export const docs: Command = {
   flags: ["root", "scan", "detailed"],
   run({ args, flags, out }) {
     const namespace = args[0]!;
-    const survey = openProject(flags).survey(namespace);
-    const { entries, problems } = survey;
+    const found = openProject(flags).discover(namespace);
+    const { entries, problems } = found;
     if (entries.length === 0)
-      throw noMatches({ namespace, survey, problems, skipped: [] }, "plugin");
+      throw noMatches({ namespace, found, problems, skipped: [] }, "plugin");
     for (const { error } of problems) out.complain(error.message);
     out.text(flags.detailed ? entries.map(section).join("\n\n") : entries.map(item).join("\n"));
     return problems.length === 0;

@@ -1,4 +1,4 @@
-import { describe, describePackage } from "../../discovery/entry-point.js";
+import { describeEntry, describePackage } from "../../discovery/entry-point.js";
 import { describeEmpty } from "../../discovery/explain.js";
 import { describeUndeclared, undeclaredEntries } from "../../discovery/sources/package.js";
 import { listOf } from "../../support/text.js";
@@ -18,13 +18,13 @@ export const doctor: Command = {
     } = invocation;
     const slow = millisecondsOf(flags, "slow", 500);
     const project = openProject(flags);
-    const { inventory } = project;
-    const survey = project.survey(namespace);
-    const { entries } = survey;
+    const { scan } = project;
+    const result = project.discover(namespace);
+    const { entries } = result;
     const examiner = new Examiner(project, invocation);
     const inScope = (entry: { namespace: string }): boolean =>
       entry.namespace === (namespace ?? entry.namespace);
-    const findings: Finding[] = survey.problems.map(({ error }) =>
+    const findings: Finding[] = result.problems.map(({ error }) =>
       finding("error", "manifest", error.message),
     );
 
@@ -32,12 +32,12 @@ export const doctor: Command = {
       const { findings: found, importMs = 0 } = await examiner.examine(entry);
       findings.push(...found);
       if (importMs <= slow) continue;
-      const message = `${describe(entry)} took ${Math.round(importMs)} ms to import. Move heavy work and imports into \`init\`.`;
+      const message = `${describeEntry(entry)} took ${Math.round(importMs)} ms to import. Move heavy work and imports into \`init\`.`;
       findings.push(finding("warning", "slow", message, entry));
     }
 
     const dirs = new Set(entries.map((entry) => entry.package.dir));
-    const packages = inventory.packages.filter(({ dir }) => dirs.has(dir));
+    const packages = scan.packages.filter(({ dir }) => dirs.has(dir));
     const namespaces = [...new Set(entries.map((entry) => entry.namespace))];
     const publishers = new Set(
       namespaces.flatMap((name) => examiner.publishersOf(name)).map((entry) => entry.package.name),
@@ -47,36 +47,41 @@ export const doctor: Command = {
       ...clashesAndCycles(entries),
       ...packages.flatMap(unmetEngines),
       ...[...publishers].flatMap((name) =>
-        secondCopies(name, [...new Set([...inventory.roots, ...packages])]),
+        secondCopies(name, [...new Set([...scan.roots, ...packages])]),
       ),
       ...describeUndeclared(
         project.mode === "dependencies" ? undeclaredEntries(project.roots).filter(inScope) : [],
       ).map((message) => finding("warning", "undeclared", message)),
-      ...inventory.entries
+      ...scan.entries
         .filter((entry) => inScope(entry) && !ids.has(entry.id))
         .map((entry) =>
-          finding("note", "denied", `${describe(entry)} is denied by LONGSHORE_DISABLE.`, entry),
+          finding(
+            "note",
+            "denied",
+            `${describeEntry(entry)} is denied by LONGSHORE_DISABLE.`,
+            entry,
+          ),
         ),
-      ...inventory.foreign.map((found) =>
+      ...scan.foreign.map((found) =>
         finding(
           "note",
           "foreign",
-          `${describePackage(found)} has an entryPoints field in another tool's form, which is passed over. If it is meant for Longshore, write { "namespace": { "name": "target" } }.`,
+          `${describePackage(found)} has an entryPoints field in another tool's form, which is skipped. If it is meant for Longshore, write { "namespace": { "name": "target" } }.`,
         ),
       ),
     );
-    if (inventory.absent.length > 0) {
+    if (scan.absent.length > 0) {
       findings.push(
         finding(
           "warning",
           "absent",
-          `Declared but not installed: ${listOf(inventory.absent)}. Run your package manager's install.`,
+          `Declared but not installed: ${listOf(scan.absent)}. Run your package manager's install.`,
         ),
       );
     }
     if (entries.length === 0) {
       findings.push(
-        finding(namespace === undefined ? "warning" : "error", "empty", describeEmpty(survey)),
+        finding(namespace === undefined ? "warning" : "error", "empty", describeEmpty(result)),
       );
     }
     return report(findings, entries.length, invocation);

@@ -16,19 +16,17 @@ export const generate: Command = {
     if (!given) throw new UsageError("`generate` needs --out <file>.");
     const file = path.resolve(given);
     const project = openProject(flags);
-    const { inventory } = project;
+    const { scan } = project;
     const patterns = flags.namespace ?? ["*"];
     const isWanted = (namespace: string | undefined): boolean =>
       namespace === undefined || patterns.some((pattern) => matchesPattern(pattern, namespace));
 
     // LONGSHORE_DISABLE is left to the running bundle, so that it does not change the output.
-    const entries = inventory.entries.filter((entry) => isWanted(entry.namespace));
+    const entries = scan.entries.filter((entry) => isWanted(entry.namespace));
     const { text, faults, warnings } = registryModule(entries, file);
 
     faults.push(
-      ...inventory.errors
-        .filter((error) => isWanted(error.namespace))
-        .map(({ message }) => message),
+      ...scan.errors.filter((error) => isWanted(error.namespace)).map(({ message }) => message),
       ...(flags.namespace ?? [])
         .filter((pattern) => !entries.some((entry) => matchesPattern(pattern, entry.namespace)))
         .map(

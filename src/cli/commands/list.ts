@@ -7,16 +7,16 @@ export const list: Command = {
   summary: "List the entry points. It imports nothing.",
   flags: ["root", "scan", "json"],
   run({ args: [namespace], flags, out }) {
-    const survey = openProject(flags).survey(namespace);
-    for (const { error } of survey.problems) out.complain(error.message);
-    if (survey.entries.length === 0) {
-      out.complain(describeEmpty(survey));
+    const found = openProject(flags).discover(namespace);
+    for (const { error } of found.problems) out.complain(error.message);
+    if (found.entries.length === 0) {
+      out.complain(describeEmpty(found));
     }
     if (flags.json) {
-      out.json(survey.entries);
+      out.json(found.entries);
       return true;
     }
-    const groups = [...groupBy(survey.entries, (entry) => entry.namespace)].toSorted(([a], [b]) =>
+    const groups = [...groupBy(found.entries, (entry) => entry.namespace)].toSorted(([a], [b]) =>
       compareText(a, b),
     );
     for (const [index, [name, entries]] of groups.entries()) {

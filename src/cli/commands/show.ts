@@ -22,15 +22,11 @@ export const show: Command = {
     const { flags, out } = invocation;
     const [namespace, name] = invocation.args as [string, string];
     const project = openProject(flags);
-    const survey = project.survey(namespace);
-    const entries = survey.entries.filter((entry) => entry.name === name);
+    const found = project.discover(namespace);
+    const entries = found.entries.filter((entry) => entry.name === name);
     if (entries.length === 0) {
       if (flags.json) out.json([]);
-      throw noMatches(
-        { namespace, survey, problems: survey.problems, skipped: [] },
-        "plugin",
-        name,
-      );
+      throw noMatches({ namespace, found, problems: found.problems, skipped: [] }, "plugin", name);
     }
 
     const examiner = new Examiner(project, invocation);

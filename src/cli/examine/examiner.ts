@@ -1,5 +1,5 @@
-import { termsOf, type Terms } from "../../contract/contract.js";
-import { describe, label, type Entry } from "../../discovery/entry-point.js";
+import { specOf, type ContractSpec } from "../../contract/contract.js";
+import { describeEntry, label, type Entry } from "../../discovery/entry-point.js";
 import { matchesPattern } from "../../discovery/matcher.js";
 import { CONTRACTS } from "../../loading/by-contract.js";
 import { importAll, type ImportResult } from "../../loading/import.js";
@@ -9,7 +9,7 @@ import { within } from "../../support/time.js";
 import { codeOf, isDisabled, toList, type Callable } from "../../support/values.js";
 import { millisecondsOf, type Invocation, type Project } from "../command.js";
 import { finding, type Finding } from "../findings.js";
-import { judge, VALIDATORS } from "./judge.js";
+import { checkContract, VALIDATORS } from "./contract.js";
 
 /** What importing one entry showed. */
 export interface Examination {
@@ -33,7 +33,7 @@ export class Examiner {
 
   /** The entries that publish a contract for a namespace, those nearest the root first. */
   publishersOf(namespace: string): Entry[] {
-    const all = this.#project.inventory.byNamespace.get(CONTRACTS) ?? [];
+    const all = this.#project.scan.byNamespace.get(CONTRACTS) ?? [];
     return all
       .filter(({ name }) => name === namespace)
       .toSorted((a, b) => a.via.length - b.via.length);
@@ -44,19 +44,19 @@ export class Examiner {
     const findings: Finding[] = [];
     const [publisher] = this.publishersOf(entry.namespace);
     const published = publisher && (await this.#importOnce(publisher));
-    const terms = published && "plugin" in published ? termsOf(published.plugin.value) : undefined;
-    if (publisher && !terms) {
-      const message = `${describe(entry)} was not held to its contract, because ${label(publisher)} in "${CONTRACTS}" is broken. Run \`longshore doctor ${CONTRACTS}\`.`;
+    const spec = published && "plugin" in published ? specOf(published.plugin.value) : undefined;
+    if (publisher && !spec) {
+      const message = `${describeEntry(entry)} was not held to its contract, because ${label(publisher)} in "${CONTRACTS}" is broken. Run \`longshore doctor ${CONTRACTS}\`.`;
       findings.push(finding("warning", "contract", message, entry));
     }
 
     const own = entry.namespace === CONTRACTS || entry.namespace === VALIDATORS;
-    const result = await (own ? this.#importOnce(entry) : this.#import(entry, terms));
-    if ("plugin" in result) findings.push(...judge(entry, result.plugin.value, terms));
+    const result = await (own ? this.#importOnce(entry) : this.#import(entry, spec));
+    if ("plugin" in result) findings.push(...checkContract(entry, result.plugin.value, spec));
     else findings.push(findingOf(entry, result.error));
     await new Promise((resolve) => setTimeout(resolve, 1));
     for (const stray of this.#strays.splice(0)) {
-      const message = `${describe(entry)}, or a plugin before it, threw in the background, which would crash a host: ${sentence(messageOf(stray))} Start such work in \`init\`, and catch its errors.`;
+      const message = `${describeEntry(entry)}, or a plugin before it, threw in the background, which would crash a host: ${sentence(messageOf(stray))} Start such work in \`init\`, and catch its errors.`;
       findings.push(finding("error", "load", message, entry));
     }
     const failed = findings.some(({ level }) => level === "error");
@@ -69,10 +69,10 @@ export class Examiner {
     };
   }
 
-  async #import(entry: Entry, terms?: Terms): Promise<ImportResult> {
+  async #import(entry: Entry, spec?: ContractSpec): Promise<ImportResult> {
     const settings = settingsOf({
       namespace: entry.namespace,
-      contract: terms?.base,
+      contract: spec?.base,
       loadTimeout: this.#timeout,
     });
     return (await importAll([entry], settings, undefined)).get(entry)!;
@@ -86,11 +86,11 @@ export class Examiner {
   /** A validator gets the entry point, and returns or throws its complaints. */
   async #validate(entry: Entry): Promise<Finding[]> {
     const findings: Finding[] = [];
-    for (const validator of this.#project.inventory.byNamespace.get(VALIDATORS) ?? []) {
+    for (const validator of this.#project.scan.byNamespace.get(VALIDATORS) ?? []) {
       if (!matchesPattern(validator.name, entry.namespace)) continue;
       const loaded = await this.#importOnce(validator);
       if ("error" in loaded || typeof loaded.plugin.value !== "function") {
-        const message = `${describe(entry)} was not validated, because ${label(validator)} in "${VALIDATORS}" is broken. Run \`longshore doctor ${VALIDATORS}\`.`;
+        const message = `${describeEntry(entry)} was not validated, because ${label(validator)} in "${VALIDATORS}" is broken. Run \`longshore doctor ${VALIDATORS}\`.`;
         findings.push(finding("warning", "validator", message, entry));
         continue;
       }
@@ -106,7 +106,7 @@ export class Examiner {
       }
       for (const complaint of toList(answer === false ? "it gave no reason" : answer)) {
         if (typeof complaint !== "string") continue;
-        const message = `${describe(entry)} is refused by the validator ${label(validator)}: ${sentence(messageOf({ message: complaint }))}`;
+        const message = `${describeEntry(entry)} is refused by the validator ${label(validator)}: ${sentence(messageOf({ message: complaint }))}`;
         findings.push(finding("error", "validator", message, entry));
       }
     }
@@ -119,7 +119,7 @@ function findingOf(entry: Entry, error: unknown): Finding {
     return finding(
       "note",
       "skipped",
-      `${describe(entry)} is skipped: ${sentence(messageOf(error))}`,
+      `${describeEntry(entry)} is skipped: ${sentence(messageOf(error))}`,
       entry,
     );
   return finding(

@@ -5,7 +5,7 @@ import type { ScannedPackage } from "../../discovery/packages/scan.js";
 import { isRange, satisfies } from "../../lazy/core.js";
 import { orderEntries } from "../../loading/order.js";
 import { isPackageName } from "../../manifest/target.js";
-import { listOf, printable, show } from "../../support/text.js";
+import { listOf, printable, showValue } from "../../support/text.js";
 import { groupBy, isRecord } from "../../support/values.js";
 import { finding, type Finding } from "../findings.js";
 
@@ -14,12 +14,12 @@ export function clashesAndCycles(entries: readonly Entry[]): Finding[] {
   return [...groupBy(entries, (entry) => entry.namespace)].flatMap(([namespace, group]) => [
     ...orderEntries(group).cycles.map(({ message }) => finding("error", "order", message)),
     ...[...groupBy(group, (entry) => entry.name)]
-      .filter(([, rivals]) => rivals.length > 1)
-      .map(([name, rivals]) =>
+      .filter(([, candidates]) => candidates.length > 1)
+      .map(([name, candidates]) =>
         finding(
           "warning",
           "clash",
-          `${describeClash(namespace, name, rivals)} That is right for a hook. Otherwise uninstall or deny all but one.`,
+          `${describeClash(namespace, name, candidates)} That is right for a hook. Otherwise uninstall or deny all but one.`,
         ),
       ),
   ]);
@@ -52,7 +52,7 @@ export function secondCopies(name: string, users: readonly ScannedPackage[]): Fi
   if (byFolder.length < 2) return [];
   const lines = byFolder.map(([dir, group]) =>
     printable(
-      `${show(group[0]!.copy.json.version)} in ${dir}, used by ${listOf(
+      `${showValue(group[0]!.copy.json.version)} in ${dir}, used by ${listOf(
         group.map(({ user }) => user.name),
         5,
       )}`,

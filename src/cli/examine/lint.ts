@@ -1,4 +1,4 @@
-import { describe, type Entry } from "../../discovery/entry-point.js";
+import { describeEntry, type Entry } from "../../discovery/entry-point.js";
 import {
   DEPENDENCY_FIELDS,
   dependencyNames,
@@ -19,7 +19,7 @@ import { finding, type Finding } from "../findings.js";
 const ENTRY_KEYS = ["target", "data", ...DETAIL_KEYS];
 const REQUIREMENT_KEYS = ["version", "fields"];
 
-/** Keys that a host passes over in silence: unknown ones, and those that JSON lets repeat. */
+/** Keys that a host skips in silence: unknown ones, and those that JSON lets repeat. */
 export function lintKeys({ text, dir }: ScannedPackage): Finding[] {
   return [...writtenKeys(text)].flatMap(([written, keys]) => {
     const path = JSON.parse(written) as string[];
@@ -85,5 +85,7 @@ export function lintEntry(entry: Entry, { json, name: own }: ScannedPackage): Fi
       `has its target in ${quote(provider)}, which is not a dependency. Add it, or start the path with "./".`,
     );
   }
-  return faults.map((fault) => finding("error", "manifest", `${describe(entry)} ${fault}`, entry));
+  return faults.map((fault) =>
+    finding("error", "manifest", `${describeEntry(entry)} ${fault}`, entry),
+  );
 }

@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import path from "node:path";
-import { describe, type Entry } from "../../discovery/entry-point.js";
+import { describeEntry, type Entry } from "../../discovery/entry-point.js";
 import { isInside } from "../../discovery/packages/roots.js";
 import { messageOf, quote } from "../../support/text.js";
 import { finding, type Finding } from "../findings.js";
@@ -26,7 +26,7 @@ export function unpackedTargets(dir: string, entries: readonly Entry[]): Finding
     const relative = toPosix(path.relative(dir, file));
     const inDependency = relative.startsWith("node_modules/") && !entry.module?.startsWith("./");
     if (inDependency || packed.has(relative)) return [];
-    const message = `${describe(entry)} is in ${quote(relative)}, which \`npm pack\` leaves out. Add it to "files", or take it out of .npmignore and .gitignore.`;
+    const message = `${describeEntry(entry)} is in ${quote(relative)}, which \`npm pack\` leaves out. Add it to "files", or take it out of .npmignore and .gitignore.`;
     return finding("error", "pack", message, entry);
   });
 }

@@ -4,7 +4,7 @@ import { isPath, packageOf, type Target } from "../../manifest/target.js";
 import { importTarget } from "../../modules/import.js";
 import type { Environment } from "../../modules/requirements.js";
 import { findFile, resolveModule, type Owner } from "../../modules/resolve.js";
-import { Entry, type Origin } from "../entry-point.js";
+import { Entry, type EntryLoader } from "../entry-point.js";
 import { findDependency } from "./locate.js";
 import { DEPENDENCY_FIELDS, dependencyNames, type ScannedPackage } from "./scan.js";
 
@@ -22,7 +22,7 @@ export function entriesOf(scanned: ScannedPackage, roots: readonly ScannedPackag
   };
   return scanned.field.declarations.map((declared: Declaration) => {
     const target = declared.target && withMissingDot(declared.target, scanned);
-    const origin: Origin = target
+    const loader: EntryLoader = target
       ? {
           environment,
           code: { location: dir, revision: version },
@@ -30,7 +30,7 @@ export function entriesOf(scanned: ScannedPackage, roots: readonly ScannedPackag
           fetch: () => importTarget(owner, target),
         }
       : { environment, data: declared.data, fetch: () => ({ value: declared.data }) };
-    return new Entry({ ...declared, target, package: info, via }, origin);
+    return new Entry({ ...declared, target, package: info, via }, loader);
   });
 }
 

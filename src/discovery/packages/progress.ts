@@ -16,8 +16,8 @@ export function isBeingInstalled(entry: Entry, present: boolean): boolean {
       name.startsWith(retired) && name.length === retired.length + 8;
     if (readdirSync(path.dirname(dir)).some(isRetired)) return true;
     if (!present) return false;
-    entry.origin.file?.();
-    const needed = dependencyNames(entry.origin.environment?.manifest ?? {}, ["dependencies"]);
+    entry.loader.file?.();
+    const needed = dependencyNames(entry.loader.environment?.manifest ?? {}, ["dependencies"]);
     return needed.some((name) => findDependency(dir, name) === undefined);
   } catch {
     return present;

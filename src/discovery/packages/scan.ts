@@ -22,7 +22,7 @@ export interface ScannedPackage extends Located {
   readonly via: readonly string[];
 }
 
-export interface Scan {
+export interface PackageWalk {
   readonly roots: ScannedPackage[];
   /** Roots with no package.json. */
   readonly bareRoots: string[];
@@ -33,7 +33,7 @@ export interface Scan {
   /** Packages whose field belongs to another tool. */
   readonly foreign: ScannedPackage[];
   /** Names of packages that were read and have no field. One may be there twice. */
-  readonly passedOver: string[];
+  readonly withoutField: string[];
   /** Names in `dependencies` that are not installed. */
   readonly absent: string[];
 }
@@ -49,7 +49,7 @@ export function dependencyNames(json: PackageJson, fields: readonly string[]): s
   return [...new Set(names)].filter(isPackageName).toSorted();
 }
 
-export function scanPackages(roots: readonly string[], mode: ScanMode): Scan {
+export function scanPackages(roots: readonly string[], mode: ScanMode): PackageWalk {
   const scanner = new Scanner(roots);
   for (const root of roots) scanner.scanRoot(root, mode);
   scanner.result.errors.sort((a, b) => compareText(a.file, b.file));
@@ -58,13 +58,13 @@ export function scanPackages(roots: readonly string[], mode: ScanMode): Scan {
 }
 
 class Scanner {
-  readonly result: Scan = {
+  readonly result: PackageWalk = {
     roots: [],
     bareRoots: [],
     packages: [],
     errors: [],
     foreign: [],
-    passedOver: [],
+    withoutField: [],
     absent: [],
   };
   /** Folders, as reached, where a manifest was found. */
@@ -153,7 +153,7 @@ class Scanner {
     try {
       const text = readManifestIfMentioned(inFolder(dir, "package.json"));
       if (text === undefined) return false;
-      if (text === null) this.result.passedOver.push(installedAs);
+      if (text === null) this.result.withoutField.push(installedAs);
       else this.#take(realPath(dir), text, installedAs, via);
     } catch (error) {
       this.#record(error);
@@ -165,7 +165,7 @@ class Scanner {
     if (this.#realDirs.has(dir)) return;
     this.#realDirs.add(dir);
     const found = this.#parse(dir, text, installedAs, via);
-    if (!found.field.present) return void this.result.passedOver.push(installedAs);
+    if (!found.field.present) return void this.result.withoutField.push(installedAs);
     // One installer stores a release twice where another links to it twice. Both count once.
     const release = `${found.name}@${found.version}`;
     if (this.#releases.get(release) === text) return;

@@ -8,10 +8,10 @@ import { path } from "../../support/path.js";
 import { messageOf, printable } from "../../support/text.js";
 import { codeOf, isStringList, toList } from "../../support/values.js";
 import { createEntry, HOST } from "../create.js";
-import type { Entry, EntryPoint, Origin, Problem } from "../entry-point.js";
+import type { Entry, EntryLoader, EntryPoint, Problem } from "../entry-point.js";
 import { realPath } from "../packages/locate.js";
 import { toPath, type Root } from "../packages/roots.js";
-import type { Source, Survey } from "../source.js";
+import type { DiscoveryResult, Source } from "../source.js";
 
 /** Which files a {@link DirectorySource} serves, and how. */
 export interface DirectorySourceOptions {
@@ -29,7 +29,7 @@ export interface DirectorySourceOptions {
 
 /**
  * One plugin for each file in some folders, named after the file without its ending. Hidden files
- * and `node_modules` are passed over. A file is read only when it is loaded.
+ * and `node_modules` are skipped. A file is read only when it is loaded.
  *
  * @example
  * ```ts
@@ -58,11 +58,11 @@ export class DirectorySource implements Source {
   }
 
   find(namespace?: string): Iterable<EntryPoint> {
-    return this.survey(namespace).entries;
+    return this.discover(namespace).entries;
   }
 
   /** @internal */
-  survey(namespace: string | undefined): Survey {
+  discover(namespace: string | undefined): DiscoveryResult {
     const entries: Entry[] = [];
     const problems: Problem[] = [];
     if ((namespace ?? this.#namespace) !== this.#namespace)
@@ -108,7 +108,7 @@ export class DirectorySource implements Source {
     if (ending === undefined || (!this.#asText && /\.d\.[cm]?ts$/.test(lower))) return [];
     const file = path.join(dir, relative);
     const revision = `${mtimeMs}/${size}`;
-    const origin: Origin = this.#asText
+    const loader: EntryLoader = this.#asText
       ? { data: revision, fetch: () => ({ value: decodeText(readFileSync(file), file) }) }
       : { code: { location: file, revision }, fetch: () => importFile(realPath(file), undefined) };
     const from = path.basename(dir);
@@ -120,6 +120,6 @@ export class DirectorySource implements Source {
     };
     // A file's name is free text, so it does not go through the parser of targets.
     const target = { module: `./${relative}`, attr: undefined, extras: NO_EXTRAS };
-    return [createEntry(init, origin).with({ target })];
+    return [createEntry(init, loader).with({ target })];
   }
 }

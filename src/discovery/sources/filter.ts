@@ -2,9 +2,9 @@ import { UsageError } from "../../errors.js";
 import { expectChoice } from "../../support/options.js";
 import { messageOf, sentence } from "../../support/text.js";
 import { isList, toList } from "../../support/values.js";
-import { describe, type Entry, type EntryPoint, type Problem } from "../entry-point.js";
+import { describeEntry, type Entry, type EntryPoint, type Problem } from "../entry-point.js";
 import { expectMatchers, matches, type Matcher, type Matchers } from "../matcher.js";
-import { expectSources, sourceOf, surveyAll, type Source } from "../source.js";
+import { createSource, discoverAll, expectSources, type Source } from "../source.js";
 
 /** Which entries may be used. It is applied before anything is imported. */
 export interface Policy {
@@ -21,7 +21,7 @@ export interface FilterOptions extends Policy {
 }
 
 /** Says why an entry is denied, as the end of "The plugin is …", or else returns nothing. */
-export type Judge = (
+export type DenyRule = (
   entry: EntryPoint,
   onFailure: (problem: Problem) => void,
 ) => string | undefined;
@@ -39,33 +39,33 @@ export function filterSource(source: Source | readonly Source[], options: Filter
   const sources = toList(source);
   expectSources("source", sources);
   expectChoice("when", options.when, ["find", "load"]);
-  const judge = judgeOf(options);
-  if (options.when !== "load") return hide(sources, judge);
-  return sourceOf((namespace, log) => {
-    const survey = surveyAll(sources, namespace, log);
+  const rule = rulesOf(options);
+  if (options.when !== "load") return hide(sources, rule);
+  return createSource((namespace, log) => {
+    const result = discoverAll(sources, namespace, log);
     const guard = (entry: Entry): Entry =>
       entry.with(
         {},
         {
           refusal: () =>
-            entry.origin.refusal?.() ?? judge()(entry, ({ error }) => log.error(error.message)),
+            entry.loader.refusal?.() ?? rule()(entry, ({ error }) => log.error(error.message)),
         },
       );
-    return { ...survey, entries: survey.entries.map(guard) };
+    return { ...result, entries: result.entries.map(guard) };
   });
 }
 
-/** Hides what a judge denies, and remembers why. `judge` is asked for anew at each survey. */
-export function hide(sources: readonly Source[], judge: () => Judge): Source {
-  return sourceOf((namespace, log) => {
-    const survey = surveyAll(sources, namespace, log);
-    const problems = [...survey.problems];
+/** Hides what a rule denies, and remembers why. `rule` is asked for anew at each discovery. */
+export function hide(sources: readonly Source[], rule: () => DenyRule): Source {
+  return createSource((namespace, log) => {
+    const result = discoverAll(sources, namespace, log);
+    const problems = [...result.problems];
     const denied: [name: string, why: string][] = [];
-    const refusalOf = judge();
-    const entries = survey.entries.filter((entry) => {
+    const refusalOf = rule();
+    const entries = result.entries.filter((entry) => {
       const refusal = refusalOf(entry, (problem) => problems.push(problem));
       if (refusal === undefined) return true;
-      const why = `${describe(entry)} is ${sentence(refusal)}`;
+      const why = `${describeEntry(entry)} is ${sentence(refusal)}`;
       denied.push([entry.name, why]);
       log.debug(why);
       return false;
@@ -75,13 +75,13 @@ export function hide(sources: readonly Source[], judge: () => Judge): Source {
         .filter(([held]) => held === (name ?? held))
         .slice(0, 5)
         .map(([, why]) => why),
-      ...survey.explain(name),
+      ...result.explain(name),
     ];
     return { entries, problems, explain };
   });
 }
 
-function judgeOf({ allow, deny }: Policy): () => Judge {
+function rulesOf({ allow, deny }: Policy): () => DenyRule {
   if (allow !== undefined && typeof allow !== "function") expectMatchers("allow", allow);
   if (deny !== undefined && typeof deny !== "function") expectMatchers("deny", deny);
   return () => {
@@ -95,10 +95,10 @@ function judgeOf({ allow, deny }: Policy): () => Judge {
         if (allowed()?.some(hit) !== false) return undefined;
         return "denied, because it is not on the host's `allow` list. Add it to that list to use it";
       } catch (cause) {
-        const refusal = `denied, because the policy failed: ${sentence(messageOf(cause))} Mend \`allow\` or \`deny\`.`;
+        const refusal = `denied, because the policy failed: ${sentence(messageOf(cause))} Fix \`allow\` or \`deny\`.`;
         onFailure({
           entryPoint: entry,
-          error: new UsageError(`${describe(entry)} is ${refusal}`, { cause }),
+          error: new UsageError(`${describeEntry(entry)} is ${refusal}`, { cause }),
         });
         return refusal;
       }

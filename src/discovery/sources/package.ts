@@ -5,8 +5,8 @@ import { groupBy } from "../../support/values.js";
 import { describePackage, type Entry, type EntryPoint } from "../entry-point.js";
 import { entriesOf } from "../packages/entries.js";
 import { resolveRoots, type Root } from "../packages/roots.js";
-import { scanPackages, type Scan, type ScanMode } from "../packages/scan.js";
-import type { Source, Survey } from "../source.js";
+import { scanPackages, type PackageWalk, type ScanMode } from "../packages/scan.js";
+import type { DiscoveryResult, Source } from "../source.js";
 
 /** Which installed packages are searched. */
 export interface PackageSourceOptions {
@@ -20,31 +20,31 @@ export interface PackageSourceOptions {
 }
 
 /** A scan, with the entry points that it found. */
-export interface Inventory extends Scan {
+export interface Scan extends PackageWalk {
   readonly entries: readonly Entry[];
   readonly byNamespace: ReadonlyMap<string, readonly Entry[]>;
 }
 
-const inventories = new Map<string, Inventory>();
+const scans = new Map<string, Scan>();
 
 /**
  * Forgets the scans that managers in this process share, so that the next discovery reads the
  * disk again. `reload()` and `watch` do this themselves.
  */
 export function clearDiscoveryCache(): void {
-  inventories.clear();
+  scans.clear();
 }
 
-export function inventoryOf(roots: readonly string[], mode: ScanMode): Inventory {
+export function scanOf(roots: readonly string[], mode: ScanMode): Scan {
   const key = [mode, ...roots].join("\0");
-  let inventory = inventories.get(key);
-  if (!inventory) {
-    const scan = scanPackages(roots, mode);
-    const entries = scan.packages.flatMap((scanned) => entriesOf(scanned, scan.roots));
-    inventory = { ...scan, entries, byNamespace: groupBy(entries, (entry) => entry.namespace) };
-    inventories.set(key, inventory);
+  let scan = scans.get(key);
+  if (!scan) {
+    const walk = scanPackages(roots, mode);
+    const entries = walk.packages.flatMap((scanned) => entriesOf(scanned, walk.roots));
+    scan = { ...walk, entries, byNamespace: groupBy(entries, (entry) => entry.namespace) };
+    scans.set(key, scan);
   }
-  return inventory;
+  return scan;
 }
 
 /**
@@ -62,46 +62,40 @@ export class PackageSource implements Source {
   }
 
   find(namespace?: string): Iterable<EntryPoint> {
-    return [...this.survey(namespace, SILENT).entries];
+    return [...this.discover(namespace, SILENT).entries];
   }
 
   /** @internal */
-  survey(namespace: string | undefined, log: Log): Survey {
-    const inventory = inventoryOf(this.#roots, this.#mode);
+  discover(namespace: string | undefined, log: Log): DiscoveryResult {
+    const scan = scanOf(this.#roots, this.#mode);
 
-    if (this.#mode === "dependencies")
-      for (const dir of inventory.bareRoots) log.warn(noPackageAt(dir));
-    if (log.verbose) this.#narrate(inventory, log);
+    if (this.#mode === "dependencies") for (const dir of scan.bareRoots) log.warn(noPackageAt(dir));
+    if (log.verbose) this.#narrate(scan, log);
     return {
-      entries:
-        namespace === undefined ? inventory.entries : (inventory.byNamespace.get(namespace) ?? []),
-      problems: inventory.errors
+      entries: namespace === undefined ? scan.entries : (scan.byNamespace.get(namespace) ?? []),
+      problems: scan.errors
         .filter((error) => namespace === undefined || (error.namespace ?? namespace) === namespace)
         .map((error) => ({ error })),
-      explain: (name) => this.#explain(inventory, namespace, name),
+      explain: (name) => this.#explain(scan, namespace, name),
     };
   }
 
-  #narrate(inventory: Inventory, log: Log): void {
+  #narrate(scan: Scan, log: Log): void {
     log.debug(`Scanning "${this.#mode}" from ${printable(this.#roots.join(" and "))}.`);
-    for (const found of inventory.packages) {
+    for (const found of scan.packages) {
       const route = found.via.length > 0 ? `through ${found.via.join(" > ")}` : "as a root";
       log.debug(`Read ${describePackage(found)} ${printable(`${route}, in ${found.dir}`)}.`);
     }
-    const { passedOver, absent } = inventory;
-    if (passedOver.length > 0)
-      log.debug(`No entryPoints field in: ${printable(listOf([...new Set(passedOver)], 200))}.`);
+    const { withoutField, absent } = scan;
+    if (withoutField.length > 0)
+      log.debug(`No entryPoints field in: ${printable(listOf([...new Set(withoutField)], 200))}.`);
     if (absent.length > 0) log.debug(`Declared but not installed: ${listOf(absent, 200)}.`);
   }
 
-  #explain(
-    inventory: Inventory,
-    namespace: string | undefined,
-    name: string | undefined,
-  ): string[] {
-    const lines = inventory.bareRoots.map(noPackageAt);
-    if (namespace !== undefined && !inventory.byNamespace.has(namespace)) {
-      const guess = didYouMean(namespace, inventory.byNamespace.keys());
+  #explain(scan: Scan, namespace: string | undefined, name: string | undefined): string[] {
+    const lines = scan.bareRoots.map(noPackageAt);
+    if (namespace !== undefined && !scan.byNamespace.has(namespace)) {
+      const guess = didYouMean(namespace, scan.byNamespace.keys());
       if (guess !== "")
         lines.push(`No package declares the namespace ${quote(namespace)}.${guess}`);
     }
@@ -112,13 +106,13 @@ export class PackageSource implements Source {
       );
       lines.push(...describeUndeclared(wanted).slice(0, 5));
     }
-    if (inventory.absent.length > 0) {
+    if (scan.absent.length > 0) {
       lines.push(
-        `Declared but not installed: ${listOf(inventory.absent, 5)}. Run your package manager's install.`,
+        `Declared but not installed: ${listOf(scan.absent, 5)}. Run your package manager's install.`,
       );
     }
     const roots = printable(
-      inventory.roots.map((root) => root.name).join(" and ") || this.#roots.join(" and "),
+      scan.roots.map((root) => root.name).join(" and ") || this.#roots.join(" and "),
     );
     const scope =
       this.#mode === "installed" ? "every package installed for" : "the dependencies of";
@@ -128,10 +122,8 @@ export class PackageSource implements Source {
 
 /** Entries that only the `"installed"` scan finds. */
 export function undeclaredEntries(roots: readonly string[]): Entry[] {
-  const declared = new Set(inventoryOf(roots, "dependencies").packages.map(({ name }) => name));
-  return inventoryOf(roots, "installed").entries.filter(
-    (entry) => !declared.has(entry.package.name),
-  );
+  const declared = new Set(scanOf(roots, "dependencies").packages.map(({ name }) => name));
+  return scanOf(roots, "installed").entries.filter((entry) => !declared.has(entry.package.name));
 }
 
 /** A sentence for each package of these entries. */

@@ -1,10 +1,10 @@
 import { UsageError } from "../../errors.js";
 import { parseEntry } from "../../manifest/entry.js";
 import type { Environment } from "../../modules/requirements.js";
-import { show } from "../../support/text.js";
-import { Entry, type Origin } from "../entry-point.js";
-import { sourceOf, type Source } from "../source.js";
-import { fetchLazily, surveyOfList } from "./static.js";
+import { showValue } from "../../support/text.js";
+import { Entry, type EntryLoader } from "../entry-point.js";
+import { createSource, type Source } from "../source.js";
+import { discoverInList, fetchLazily } from "./static.js";
 
 /** One entry of a {@link Registry}. */
 export interface RegistryEntry {
@@ -46,7 +46,7 @@ export interface Registry {
 export function registrySource(registry: Registry): Source {
   if (registry.format !== 1) {
     throw new UsageError(
-      `This registry has format ${show(registry.format)}, which this release of Longshore cannot read. ` +
+      `This registry has format ${showValue(registry.format)}, which this release of Longshore cannot read. ` +
         "Upgrade Longshore, or run `longshore generate` again.",
     );
   }
@@ -59,7 +59,7 @@ export function registrySource(registry: Registry): Source {
       };
       return entries.map(({ namespace, name, entry, import: importModule }) => {
         const declared = parseEntry(namespace, name, entry);
-        const fetch: Origin["fetch"] = importModule
+        const fetch: EntryLoader["fetch"] = importModule
           ? () => fetchLazily(importModule, declared.target?.attr)
           : () => ({ value: declared.data });
         return new Entry({ ...declared, package: info, via }, { environment, fetch });
@@ -68,5 +68,5 @@ export function registrySource(registry: Registry): Source {
   );
   const where =
     "Searched a generated registry. Run `longshore generate` again after installing a plugin.";
-  return sourceOf((namespace) => surveyOfList(entries, namespace, where));
+  return createSource((namespace) => discoverInList(entries, namespace, where));
 }

@@ -5,7 +5,7 @@ import { expectFunction, expectOption } from "../../support/options.js";
 import { isObjectLike, isRecord } from "../../support/values.js";
 import { createEntry } from "../create.js";
 import type { Entry, EntryPoint } from "../entry-point.js";
-import type { Source, Survey } from "../source.js";
+import type { DiscoveryResult, Source } from "../source.js";
 
 /** A plugin that is imported only when it is loaded. See {@link lazy}. */
 export interface Lazy {
@@ -84,20 +84,20 @@ export class StaticSource implements Source {
   }
 
   find(namespace?: string): Iterable<EntryPoint> {
-    return [...this.survey(namespace).entries];
+    return [...this.discover(namespace).entries];
   }
 
   /** @internal */
-  survey(namespace: string | undefined): Survey {
-    return surveyOfList(this.#entries, namespace, "Searched the host's own list of plugins.");
+  discover(namespace: string | undefined): DiscoveryResult {
+    return discoverInList(this.#entries, namespace, "Searched the host's own list of plugins.");
   }
 }
 
-export function surveyOfList(
+export function discoverInList(
   entries: readonly Entry[],
   namespace: string | undefined,
   where: string,
-): Survey {
+): DiscoveryResult {
   return {
     entries: entries.filter((entry) => entry.namespace === (namespace ?? entry.namespace)),
     problems: [],

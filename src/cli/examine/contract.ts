@@ -1,6 +1,6 @@
-import { termsOf, type Terms } from "../../contract/contract.js";
+import { specOf, type ContractSpec } from "../../contract/contract.js";
 import { violationOf } from "../../contract/enforce.js";
-import { describe, type Entry } from "../../discovery/entry-point.js";
+import { describeEntry, type Entry } from "../../discovery/entry-point.js";
 import { CONTRACTS } from "../../loading/by-contract.js";
 import { quote } from "../../support/text.js";
 import { isClass } from "../../support/values.js";
@@ -10,37 +10,41 @@ import { finding, type Finding } from "../findings.js";
 export const VALIDATORS = "longshore.validators";
 
 /** Holds a plugin to its contract, as far as that can be done without constructing it. */
-export function judge(entry: Entry, plugin: unknown, terms: Terms | undefined): Finding[] {
+export function checkContract(
+  entry: Entry,
+  plugin: unknown,
+  spec: ContractSpec | undefined,
+): Finding[] {
   const fault = (message: string): Finding[] => [
-    finding("error", "contract", `${describe(entry)} ${message}`, entry),
+    finding("error", "contract", `${describeEntry(entry)} ${message}`, entry),
   ];
   if (entry.namespace === VALIDATORS && typeof plugin !== "function")
     return fault("is no function. Point its target at one.");
   if (entry.namespace === CONTRACTS) {
-    const governs = termsOf(plugin)?.namespace;
+    const governs = specOf(plugin)?.namespace;
     if (governs === undefined) return fault("is no contract. Mark the class with @contract.");
     if (governs !== entry.name)
       return fault(`governs ${quote(governs)}. Publish it under that name.`);
   }
-  if (!terms) return [];
+  if (!spec) return [];
   const unchecked = (what: string): Finding[] => [
     finding(
       "note",
       "unchecked",
-      `${describe(entry)} ${what}, which only a host with \`invokeOnLoad\` can check.`,
+      `${describeEntry(entry)} ${what}, which only a host with \`invokeOnLoad\` can check.`,
       entry,
     ),
   ];
   if (typeof plugin === "function" && !isClass(plugin)) return unchecked("is a factory");
   const fields =
-    violationOf(plugin, terms, "structural", entry)?.missing.filter((name) =>
+    violationOf(plugin, spec, "structural", entry)?.missing.filter((name) =>
       assigns(plugin, name),
     ) ?? [];
   const isNoField = (name: string): boolean => !fields.includes(name);
   const rest = {
-    ...terms,
-    methods: terms.methods.filter(isNoField),
-    properties: terms.properties.filter(isNoField),
+    ...spec,
+    methods: spec.methods.filter(isNoField),
+    properties: spec.properties.filter(isNoField),
   };
   const violation = violationOf(plugin, rest, "structural", entry);
   if (violation) return [finding("error", "contract", violation.message, entry)];
