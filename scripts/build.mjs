@@ -37,18 +37,8 @@ writeFileSync("dist/cjs/package.json", '{ "type": "commonjs" }\n');
 // Every file that is loaded adds to a host's start-up, so all that `longshore` needs is one chunk.
 const notCore =
   /src[\\/](?:di|scheduler|testing|cli)[\\/]|src[\\/](?:index|lazy[\\/](?:cron|bullmq))\.ts/;
-// No export is ever reassigned, and a hundred getters take a millisecond to define.
-const plainExports = {
-  name: "plain-exports",
-  renderChunk: (code) =>
-    code.replace(
-      /Object\.defineProperty\(exports, ['"](\w+)['"], \{[^}]*?return (\w+);\s*\}\s*\}\);/g,
-      "exports.$1 = $2;",
-    ),
-};
 await build({
   ...common,
-  plugins: [plainExports],
   input: { ...input, bin: "src/cli/bin.ts" },
   output: {
     ...commonJs,

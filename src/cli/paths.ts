@@ -1,4 +1,4 @@
-import path, { type PlatformPath } from "node:path";
+import path from "node:path";
 import type { Entry } from "../discovery/entry-point.js";
 
 /** The file that an entry's target resolves to, if it has a target and that resolves. */
@@ -10,16 +10,12 @@ export function fileOf(entry: Entry): string | undefined {
   }
 }
 
-export function toPosix(relative: string, paths: PlatformPath = path): string {
+export function toPosix(relative: string, paths = path): string {
   return relative.split(paths.sep).join("/");
 }
 
 /** How a module in `dir` imports `file`. Nothing if there is no relative path, as across drives. */
-export function relativeSpecifier(
-  dir: string,
-  file: string,
-  paths: PlatformPath = path,
-): string | undefined {
+export function relativeSpecifier(dir: string, file: string, paths = path): string | undefined {
   const relative = paths.relative(dir, file);
   if (paths.isAbsolute(relative)) return undefined;
   return toPosix(relative, paths).replace(/^(?!\.\.\/)/, "./");

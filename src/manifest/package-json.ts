@@ -1,4 +1,4 @@
-import { path } from "../support/path.js";
+import path from "node:path";
 import { parsePackageJson, type PackageJson } from "./json.js";
 import { readManifest } from "./read.js";
 

@@ -29,7 +29,7 @@ export function readManifestIfMentioned(file: string): string | null | undefined
 }
 
 function read(file: string, onlyIfMentioned: boolean): string | null | undefined {
-  let bytes = (scratch ??= Buffer.allocUnsafeSlow(FIRST_READ + MENTION.length));
+  let bytes: Buffer = (scratch ??= Buffer.allocUnsafeSlow(FIRST_READ));
   let length: number;
   try {
     const fd = openSync(file, FLAGS);
@@ -50,17 +50,16 @@ function read(file: string, onlyIfMentioned: boolean): string | null | undefined
       "it is larger than 16 MiB. Move large data to another file",
     );
   }
-  // Put after the text, it ends the search there, which is cheaper than making a view of the text.
-  bytes.set(MENTION, length);
+  bytes = bytes.subarray(0, length);
   if (bytes[0]! >= 0xfe || bytes[0] === 0 || bytes[1] === 0) {
     throw manifestError(
       { file, place: WHOLE_FILE },
       "it is saved as UTF-16 or UTF-32. Save it as UTF-8",
     );
   }
-  if (onlyIfMentioned && bytes.indexOf(MENTION) === length) return null;
+  if (onlyIfMentioned && !bytes.includes(MENTION)) return null;
   const hasBom = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
-  return bytes.toString("utf8", hasBom ? 3 : 0, length);
+  return bytes.toString("utf8", hasBom ? 3 : 0);
 }
 
 /** The whole of a large file, and its length. One that is too large is not read. */
@@ -68,7 +67,7 @@ function readRest(fd: number, start: Buffer): [Buffer, number] {
   const { size } = fstatSync(fd);
   // A device that never ends says that its size is 0.
   if (size > MAX_BYTES || size < FIRST_READ) return [start, Infinity];
-  const whole = Buffer.allocUnsafeSlow(size + MENTION.length);
+  const whole = Buffer.allocUnsafeSlow(size);
   let length = start.copy(whole, 0, 0, FIRST_READ);
   for (let count = 1; count > 0 && length < size; length += count) {
     count = readSync(fd, whole, length, size - length, null);

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
+import path from "node:path";
 import { manifestPath, readPackageJson, type Located } from "../manifest/package-json.js";
-import { path } from "../support/path.js";
 
 /** Whether Node starts out treating the file as something for `require`. */
 export function isCommonJs(file: string, owner?: Located): boolean {

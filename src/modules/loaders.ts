@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import path from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Box } from "../support/box.js";
-import { path } from "../support/path.js";
 import { isObjectLike } from "../support/values.js";
 import { pickExport } from "./pick.js";
 

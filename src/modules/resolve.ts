@@ -1,9 +1,9 @@
 import { statSync } from "node:fs";
+import path from "node:path";
 import type { Package } from "resolve.exports";
 import { exportsResolver } from "../lazy/core.js";
 import type { Located } from "../manifest/package-json.js";
 import { isPackageName, isPath, packageOf } from "../manifest/target.js";
-import { path } from "../support/path.js";
 import { listOf, messageOf, printable, quote } from "../support/text.js";
 import { ExplainedError } from "./failure.js";
 

@@ -1,8 +1,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { Module } from "node:module";
-import type { PlatformPath } from "node:path";
+import path from "node:path";
 import { readPackageJson, type Located } from "../../manifest/package-json.js";
-import { path } from "../../support/path.js";
 
 /** The part of Yarn's Plug'n'Play API that is used here. */
 interface PnpApi {
@@ -25,14 +24,14 @@ export function pnpProject(dir: string): string | undefined {
 }
 
 /** `dir` and each folder above it. */
-export function ancestors(dir: string, paths: PlatformPath = path): string[] {
+export function ancestors(dir: string, paths = path): string[] {
   const found = [dir];
   for (let parent; (parent = paths.dirname(dir)) !== dir; dir = parent) found.push(parent);
   return found;
 }
 
 /** Each place where Node would look for a `node_modules`, nearest first. */
-export function moduleFolders(dir: string, paths: PlatformPath = path): string[] {
+export function moduleFolders(dir: string, paths = path): string[] {
   return ancestors(dir, paths)
     .filter((folder) => paths.basename(folder) !== "node_modules")
     .map((folder) => paths.join(folder, "node_modules"));

@@ -1,5 +1,5 @@
 import { readdirSync, statSync } from "node:fs";
-import { path } from "../../support/path.js";
+import path from "node:path";
 import type { Entry } from "../entry-point.js";
 import { findDependency } from "./locate.js";
 import { installerOf } from "./roots.js";

@@ -1,10 +1,9 @@
 import { existsSync } from "node:fs";
-import type { PlatformPath } from "node:path";
+import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { UsageError } from "../../errors.js";
 import { readPackageJson } from "../../manifest/package-json.js";
 import { expectOption } from "../../support/options.js";
-import { path } from "../../support/path.js";
 import { printable } from "../../support/text.js";
 import { toList } from "../../support/values.js";
 import { ancestors, pnpProject, realPath } from "./locate.js";
@@ -68,7 +67,7 @@ function mainScript(): string | undefined {
 }
 
 /** The folder that holds the outermost `node_modules` on the way to `file`. */
-export function installerOf(file: string, paths: PlatformPath = path): string | undefined {
+export function installerOf(file: string, paths = path): string | undefined {
   const outermost = ancestors(file, paths).findLast(
     (dir) => paths.basename(dir) === "node_modules",
   );
@@ -76,7 +75,7 @@ export function installerOf(file: string, paths: PlatformPath = path): string | 
 }
 
 /** Whether `file` is `dir` or lies below it. */
-export function isInside(dir: string, file: string, paths: PlatformPath = path): boolean {
+export function isInside(dir: string, file: string, paths = path): boolean {
   const relative = paths.relative(dir, file);
   return relative !== ".." && !relative.startsWith(`..${paths.sep}`) && !paths.isAbsolute(relative);
 }

@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync, statSync, type Stats } from "node:fs";
+import path from "node:path";
 import { PluginLoadError } from "../../errors.js";
 import { NO_EXTRAS } from "../../manifest/target.js";
 import { importFile } from "../../modules/import.js";
 import { decodeText } from "../../modules/text.js";
 import { expectChoice, expectName, expectOption } from "../../support/options.js";
-import { path } from "../../support/path.js";
 import { messageOf, printable } from "../../support/text.js";
 import { codeOf, isStringList, toList } from "../../support/values.js";
 import { createEntry, HOST } from "../create.js";
