@@ -14,8 +14,6 @@ export type { Enforcement } from "./contract/enforce.js";
 export type { Changes } from "./discovery/changes.js";
 export { createEntryPoint, type EntryPointInit } from "./discovery/create.js";
 export { entryPoints, type DiscoveryOptions, type EntryPointQuery } from "./discovery/discover.js";
-export type { EntryPoint, PackageInfo, Problem } from "./discovery/entry-point.js";
-export type { Skipped } from "./discovery/explain.js";
 export type { Matcher, MatcherFields, Matchers } from "./discovery/matcher.js";
 export type { Root } from "./discovery/packages/roots.js";
 export type { ScanMode } from "./discovery/packages/scan.js";
@@ -41,6 +39,7 @@ export {
   type StaticPlugins,
 } from "./discovery/sources/static.js";
 export { watch, type Watcher, type WatchOptions } from "./discovery/watch.js";
+export type { EntryPoint, PackageInfo, Problem, Skipped } from "./entry-point.js";
 export * from "./errors.js";
 export type { Fulfilled, Rejected, Settled, SettleOptions } from "./invocation/settle.js";
 export type * from "./invocation/types.js";
@@ -60,7 +59,6 @@ export {
 } from "./loading/conflicts.js";
 export type { Extension, ExtensionTimings, PluginClass } from "./loading/extension.js";
 export { ENTRY_POINT, INVOKE_ARGS, type Container } from "./injection/container.js";
-export type { ManagerTimings } from "./loading/load.js";
 export type {
   AsClasses,
   AsExports,
@@ -68,7 +66,8 @@ export type {
   LoadOptions,
   ManagerOptions,
 } from "./loading/options.js";
-export type { ReloadResult } from "./loading/plugin-set.js";
+export type { ReloadResult } from "./loading/reload.js";
+export type { ManagerTimings } from "./loading/snapshot.js";
 export type { InitContext } from "./loading/start.js";
 export { DispatchExtensionManager, type DispatchOptions } from "./managers/dispatch.js";
 export { DriverManager, type DriverOptions } from "./managers/driver.js";

@@ -1,4 +1,4 @@
-import type { EntryPoint } from "../discovery/entry-point.js";
+import type { EntryPoint } from "../entry-point.js";
 import type { Invocation } from "./command.js";
 import type { Style } from "./output.js";
 

@@ -1,5 +1,5 @@
 import path from "node:path";
-import type { Entry } from "../discovery/entry-point.js";
+import type { Entry } from "../discovery/entry.js";
 
 /** The file that an entry's target resolves to, if it has a target and that resolves. */
 export function fileOf(entry: Entry): string | undefined {

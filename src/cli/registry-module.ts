@@ -1,8 +1,9 @@
 import { existsSync } from "node:fs";
 import path from "node:path";
-import { describeEntry, type Entry } from "../discovery/entry-point.js";
+import type { Entry } from "../discovery/entry.js";
 import { ancestors, dependencyFolders, realPath } from "../discovery/packages/locate.js";
 import { isInside } from "../discovery/packages/roots.js";
+import { describeEntry } from "../entry-point.js";
 import { DETAIL_KEYS, parseDetails } from "../manifest/entry.js";
 import { isPackageName } from "../manifest/target.js";
 import { packageType } from "../modules/format.js";

@@ -1,4 +1,4 @@
-import { describeEntry, type EntryPoint } from "../discovery/entry-point.js";
+import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { IncompatiblePluginError } from "../errors.js";
 import { isRange, satisfies } from "../lazy/core.js";
 import { printable, quote } from "../support/text.js";

@@ -1,4 +1,4 @@
-import { describeEntry, type EntryPoint } from "../discovery/entry-point.js";
+import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { ContractViolationError } from "../errors.js";
 import { isClass, isObjectLike } from "../support/values.js";
 import { isCopyOf } from "./compatibility.js";

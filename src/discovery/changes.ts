@@ -1,4 +1,5 @@
-import type { Entry, EntryPoint } from "./entry-point.js";
+import type { EntryPoint } from "../entry-point.js";
+import type { Entry } from "./entry.js";
 
 /** How the entry points differ from those before. */
 export interface Changes {
@@ -20,7 +21,15 @@ export function diffEntries(
     added: after.filter((entry) => !old.has(entry.id)),
     removed: before.filter((entry) => !ids.has(entry.id)),
     changed: after.filter(
-      (entry) => old.has(entry.id) && old.get(entry.id)?.fingerprint !== entry.fingerprint,
+      (entry) => old.has(entry.id) && fingerprintOf(old.get(entry.id)!) !== fingerprintOf(entry),
     ),
   };
+}
+
+/** Equal for two discoveries of an entry exactly when nothing about it has changed. */
+export function fingerprintOf({ fields, loader }: Entry): string {
+  const parts = [fields.target, fields.details, fields.package, loader.code, loader.data];
+  return JSON.stringify(parts, (_key, value: unknown) =>
+    typeof value === "bigint" ? `${value}` : value,
+  );
 }

@@ -1,12 +1,14 @@
+import type { EntryPoint, PackageInfo } from "../entry-point.js";
 import { UsageError } from "../errors.js";
 import { parseDetails, type EntryDetails } from "../manifest/entry.js";
 import { Fault } from "../manifest/fault.js";
 import { parseTarget } from "../manifest/target.js";
+import type { EntryLoader } from "../modules/entry-loader.js";
 import type { Box } from "../support/box.js";
 import { expectName, expectOption } from "../support/options.js";
 import { quote } from "../support/text.js";
 import { isPromise, isRecord } from "../support/values.js";
-import { Entry, type EntryLoader, type EntryPoint, type PackageInfo } from "./entry-point.js";
+import { Entry } from "./entry.js";
 import { findDependency } from "./packages/locate.js";
 
 /** The package name of an entry that the host made in code. No real package can have it. */
@@ -56,17 +58,17 @@ export function createEntry(init: EntryPointInit, loader: EntryLoader, target?: 
   expectName("namespace", namespace);
   expectName("name", name);
   const { name: from = HOST, version = "0.0.0", dir = "" } = init.package ?? {};
+  const installed = (wanted: string) => findDependency(dir || process.cwd(), wanted)?.json;
   try {
-    const fields = {
+    return new Entry({
       namespace,
       name,
       target: target === undefined ? undefined : parseTarget(target),
       details: parseDetails(init),
       package: Object.freeze({ name: from, version, dir }),
       via: [...via],
-    };
-    const installed = (wanted: string) => findDependency(dir || process.cwd(), wanted)?.json;
-    return new Entry(fields, { environment: { manifest: {}, installed }, ...loader });
+      loader: { environment: { manifest: {}, installed }, ...loader },
+    });
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
     throw new UsageError(

@@ -1,7 +1,8 @@
+import type { EntryPoint } from "../entry-point.js";
 import { createLog, type Log, type Logger } from "../support/log.js";
 import { expectName } from "../support/options.js";
 import { quote } from "../support/text.js";
-import type { Entry, EntryPoint } from "./entry-point.js";
+import type { Entry } from "./entry.js";
 import { describeEmpty } from "./explain.js";
 import { matchesPattern } from "./matcher.js";
 import { discoverAll, expectSources, type DiscoveryResult, type Source } from "./source.js";

@@ -1,28 +1,21 @@
-import { MultipleMatchesError, NoMatchesError } from "../errors.js";
-import { didYouMean, listOf, quote, sentence } from "../support/text.js";
 import {
   describeEntry,
   describePackage,
   label,
   type EntryPoint,
   type Problem,
-} from "./entry-point.js";
+  type Skipped,
+} from "../entry-point.js";
+import { MultipleMatchesError, NoMatchesError } from "../errors.js";
+import { didYouMean, listOf, quote, sentence } from "../support/text.js";
 import type { DiscoveryResult } from "./source.js";
 
-/** A plugin that was left out on purpose. */
-export interface Skipped {
-  /** Which one. */
-  readonly entryPoint: EntryPoint;
-  /** Why: it disabled itself, failed a `check`, was denied, or is for another platform. */
-  readonly reason: string;
-}
-
-/** All that is known about a search that came up short. */
+/** What a load found, and what it left out. It explains a plugin that is not there. */
 export interface LoadReport {
   readonly namespace: string;
   readonly found: DiscoveryResult;
-  readonly problems: readonly Problem[];
-  readonly skipped: readonly Skipped[];
+  readonly problems: Problem[];
+  readonly skipped: Skipped[];
 }
 
 /** Says why there is no plugin of a name, or none at all. `noun` is what the host calls one. */

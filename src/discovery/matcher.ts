@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
+import type { EntryPoint } from "../entry-point.js";
 import { UsageError } from "../errors.js";
 import { expectOption } from "../support/options.js";
 import { didYouMean, quote } from "../support/text.js";
 import { ignore, isList, isPromise, isRecord, isStringList, toList } from "../support/values.js";
-import type { EntryPoint } from "./entry-point.js";
 
 /** Every field that is given must match. A list matches any of its values, and `*` any text. */
 export interface MatcherFields {

@@ -1,10 +1,11 @@
+import type { EntryPoint, Problem } from "../entry-point.js";
 import { PluginLoadError, UsageError } from "../errors.js";
 import { SILENT, type Log } from "../support/log.js";
 import { expectOption } from "../support/options.js";
 import { messageOf, sentence } from "../support/text.js";
 import { isList, isObjectLike } from "../support/values.js";
 import { toEntry } from "./create.js";
-import type { Entry, EntryPoint, Problem } from "./entry-point.js";
+import type { Entry } from "./entry.js";
 
 /** Somewhere that entry points come from. Any object with this one method will do. */
 export interface Source {

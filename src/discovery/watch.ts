@@ -2,9 +2,9 @@ import { createLog, SILENT } from "../support/log.js";
 import { expectFunction, expectMilliseconds, expectName } from "../support/options.js";
 import { messageOf } from "../support/text.js";
 import { after, now } from "../support/time.js";
-import { diffEntries, type Changes } from "./changes.js";
+import { diffEntries, fingerprintOf, type Changes } from "./changes.js";
 import { createDiscovery, type EntryPointQuery } from "./discover.js";
-import type { Entry } from "./entry-point.js";
+import type { Entry } from "./entry.js";
 import { matchesPattern } from "./matcher.js";
 import { footprint, isBeingInstalled } from "./packages/progress.js";
 import { clearDiscoveryCache } from "./sources/package.js";
@@ -68,7 +68,7 @@ export function watch(options: WatchOptions, listener: (changes: Changes) => unk
     const footprints = [...new Set(present.map((entry) => entry.package.dir))].map(footprint);
     const signature = JSON.stringify([
       changes.removed.map(({ id }) => id),
-      present.map(({ id, fingerprint }) => id + fingerprint),
+      present.map((entry) => entry.id + fingerprintOf(entry)),
       footprints,
     ]);
     if (pending?.signature !== signature) return void (pending = { signature, since: now() });

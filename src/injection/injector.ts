@@ -1,6 +1,6 @@
 import { isCopyOf } from "../contract/compatibility.js";
 import { ownListing, specOf } from "../contract/contract.js";
-import type { EntryPoint } from "../discovery/entry-point.js";
+import type { EntryPoint } from "../entry-point.js";
 import { ExplainedError } from "../modules/failure.js";
 import { messageOf, printable, showValue } from "../support/text.js";
 import { isDisabled, isObjectLike, type Callable, type Constructor } from "../support/values.js";

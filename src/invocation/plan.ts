@@ -1,7 +1,7 @@
-import { describeEntry } from "../discovery/entry-point.js";
+import { describeEntry } from "../entry-point.js";
 import { UsageError } from "../errors.js";
 import { receiverOf, subjectOf, type AnyExtension } from "../loading/extension.js";
-import type { Settings } from "../loading/options.js";
+import type { Settings } from "../loading/settings.js";
 import { expectFunction, expectOption } from "../support/options.js";
 import { messageOf, showValue } from "../support/text.js";
 import { CALLS, trace } from "../support/trace.js";

@@ -1,5 +1,5 @@
-import type { Snapshot } from "../loading/load.js";
 import type { PluginSet } from "../loading/plugin-set.js";
+import type { Snapshot } from "../loading/snapshot.js";
 import type { Callable } from "../support/values.js";
 import { compile } from "./compile.js";
 import { looping, type Strategy } from "./loop.js";

@@ -1,4 +1,4 @@
-import { describeEntry } from "../discovery/entry-point.js";
+import { describeEntry } from "../entry-point.js";
 import { TimeoutError } from "../errors.js";
 import type { AnyExtension } from "../loading/extension.js";
 import { expectConcurrency, expectFunction, expectMilliseconds } from "../support/options.js";

@@ -1,18 +1,21 @@
 import { expectSpec, type Contract, type ContractSpec } from "../contract/contract.js";
 import { createDiscovery } from "../discovery/discover.js";
-import { label, type EntryPoint } from "../discovery/entry-point.js";
 import { noMatches } from "../discovery/explain.js";
 import type { DiscoveryResult } from "../discovery/source.js";
+import { label, type EntryPoint } from "../entry-point.js";
 import { ContractViolationError, MultipleMatchesError, type LongshoreError } from "../errors.js";
 import { unbox, type Box } from "../support/box.js";
 import { expectOption } from "../support/options.js";
 import { listOf, quote } from "../support/text.js";
 import { groupBy, toList } from "../support/values.js";
+import { createLoadContext } from "./context.js";
 import { subjectOf, type AnyExtension, type PluginClass } from "./extension.js";
-import { loadSnapshot, type Snapshot } from "./load.js";
-import { settingsOf, type AnyOptions, type LoadOptions } from "./options.js";
+import { loadSnapshot } from "./load.js";
+import type { AnyOptions, LoadOptions } from "./options.js";
 import { orderEntries } from "./order.js";
-import { createLoadContext, PluginSet } from "./plugin-set.js";
+import { PluginSet } from "./plugin-set.js";
+import { settingsOf } from "./settings.js";
+import type { Snapshot } from "./snapshot.js";
 
 /** The namespace in which a package publishes its contracts, each under the one that it governs. */
 export const CONTRACTS = "longshore.contracts";
@@ -69,7 +72,6 @@ async function findBest(options: AnyOptions): Promise<Box> {
   expectSpec(options.contract);
   const settings = settingsOf(options);
   const { namespace, log } = settings;
-  const context = createLoadContext(settings);
   const discovery = createDiscovery(options, log);
   // Policy is about plugins. It should not hide who publishes the contract.
   const published = createDiscovery(
@@ -97,12 +99,9 @@ async function findBest(options: AnyOptions): Promise<Box> {
     }
     best = candidates[0];
   };
-  const job = {
-    discover: () => discovery(namespace),
-    policy: { onDuplicate: "share", verify },
-    signal: options.signal,
-  } as const;
-  const { extensions } = await loadSnapshot(context, job);
+  const context = createLoadContext(settings, { onDuplicate: "share", verify });
+  const discover = (): DiscoveryResult => discovery(namespace);
+  const { extensions } = await loadSnapshot(context, { discover, signal: options.signal });
   await context.instances.drop(extensions.filter((extension) => extension !== best));
   return { value: subjectOf(best!, settings) };
 }
@@ -164,7 +163,7 @@ async function* eachPlugin(
         ? given.onLoadFailure(entryPoint, error)
         : given.log.error(error.message);
     };
-    const context = createLoadContext({ ...given, contracts, onLoadFailure });
+    const context = createLoadContext({ ...given, contracts, onLoadFailure }, {});
     const found = createDiscovery(options, given.log)(namespace);
     const { ordered, cycles } = orderEntries(found.entries);
     for (const error of [...found.problems.map((problem) => problem.error), ...cycles])
@@ -173,7 +172,6 @@ async function* eachPlugin(
       const discover = (): DiscoveryResult => ({ ...found, entries: [entry], problems: [] });
       const { extensions } = await loadSnapshot(context, {
         discover,
-        policy: {},
         signal: options.signal,
       });
       for (const extension of extensions) yield { value: subjectOf(extension, given) };

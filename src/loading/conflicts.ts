@@ -1,5 +1,5 @@
-import { describePackage } from "../discovery/entry-point.js";
 import { describeClash, multipleMatches } from "../discovery/explain.js";
+import { describePackage } from "../entry-point.js";
 import { UsageError } from "../errors.js";
 import type { Logger } from "../support/log.js";
 import { quote, showValue } from "../support/text.js";

@@ -1,4 +1,4 @@
-import type { EntryPoint } from "../discovery/entry-point.js";
+import type { EntryPoint } from "../entry-point.js";
 import type { Box } from "../support/box.js";
 
 /** A class whose instances are of type `T`. */

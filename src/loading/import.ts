@@ -1,57 +1,45 @@
 import { versionMismatch } from "../contract/compatibility.js";
-import type { ContractSpec } from "../contract/contract.js";
-import { describeEntry, type Entry } from "../discovery/entry-point.js";
+import { reasonToSkip, type Entry } from "../discovery/entry.js";
+import { describeEntry } from "../entry-point.js";
 import { PluginDisabled, PluginLoadError } from "../errors.js";
-import type { Box } from "../support/box.js";
+import { fetchExport } from "../modules/entry-loader.js";
 import { now, within } from "../support/time.js";
 import { isTraced, LOADS, trace } from "../support/trace.js";
-import type { Settings } from "./options.js";
+import { ignore } from "../support/values.js";
+import { asFailure, type Candidate, type Imported } from "./candidate.js";
+import type { Settings } from "./settings.js";
 
-/** A plugin that has been imported, and the contracts whose version it accepts. */
-export interface Imported {
-  readonly plugin: Box;
-  readonly contracts: readonly ContractSpec[];
-  readonly importMs: number;
-}
-
-export type ImportResult = Imported | { readonly error: unknown };
-
-/** Imports side by side. Each entry gets a result, and only an abort rejects. */
+/** Imports side by side, and gives each candidate its export or a failure. Only an abort rejects. */
 export async function importAll(
-  entries: readonly Entry[],
+  candidates: readonly Candidate[],
   settings: Settings,
-  signal: AbortSignal | undefined,
-): Promise<Map<Entry, ImportResult>> {
-  const results = new Map<Entry, ImportResult>();
-  const imports = entries.map((entry) =>
-    traceLoad(entry, "import", () => importOne(entry, settings)).then(
-      (imported) => results.set(entry, imported),
-      (error: unknown) => results.set(entry, { error }),
-    ),
-  );
-  try {
-    // They all start together, so one timer serves them all.
-    await within(Promise.all(imports), { ms: settings.timeout, signal, timeout: () => undefined });
-  } catch {
-    signal?.throwIfAborted();
-  }
-  return new Map(
-    entries.map((entry) => [
-      entry,
-      results.get(entry) ?? { error: tooSlow(entry, settings.timeout) },
-    ]),
-  );
+  signal?: AbortSignal,
+): Promise<void> {
+  const waiting = new Set(candidates);
+  const imports = candidates.map(async (candidate) => {
+    const { entry } = candidate;
+    const outcome = await traceLoad(entry, "import", () => importOne(entry, settings)).then(
+      (imported) => ({ imported }),
+      (error: unknown) => ({ failure: asFailure(entry, error) }),
+    );
+    if (waiting.delete(candidate)) Object.assign(candidate, outcome);
+  });
+  // They all start together, so one timer serves them all.
+  const limit = { ms: settings.timeout, signal, timeout: ignore };
+  await within(Promise.all(imports), limit).catch(() => signal?.throwIfAborted());
+  for (const candidate of waiting) candidate.failure = tooSlow(candidate.entry, settings.timeout);
+  waiting.clear();
 }
 
 async function importOne(entry: Entry, settings: Settings): Promise<Imported> {
-  const { exclusion } = entry;
-  if (exclusion !== undefined) throw new PluginDisabled(exclusion);
+  const reason = reasonToSkip(entry);
+  if (reason !== undefined) throw new PluginDisabled(reason);
   const mismatches = settings.contracts.map((spec) => versionMismatch(entry, spec));
   const contracts = settings.contracts.filter((_, index) => mismatches[index] === undefined);
   if (mismatches[0] && contracts.length === 0) throw mismatches[0];
-  const started = now();
-  const plugin = await entry.fetch();
-  return { plugin, contracts, importMs: now() - started };
+  const began = now();
+  const plugin = await fetchExport(entry, entry.loader);
+  return { plugin, contracts, importMs: now() - began };
 }
 
 function tooSlow(entry: Entry, ms: number): PluginLoadError {

@@ -1,4 +1,4 @@
-import { describeEntry, label, type EntryPoint } from "../discovery/entry-point.js";
+import { describeEntry, label, type EntryPoint } from "../entry-point.js";
 import { TimeoutError } from "../errors.js";
 import type { Log } from "../support/log.js";
 import { listOf, messageOf } from "../support/text.js";

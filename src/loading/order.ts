@@ -1,7 +1,12 @@
-import { label, type EntryPoint } from "../discovery/entry-point.js";
+import { label, type EntryPoint } from "../entry-point.js";
 import { OrderCycleError } from "../errors.js";
 import { listOf, quote } from "../support/text.js";
 import { append } from "../support/values.js";
+
+export interface Order<E> {
+  readonly ordered: readonly E[];
+  readonly cycles: readonly OrderCycleError[];
+}
 
 interface Vertex<E> {
   readonly entry: E;
@@ -22,9 +27,7 @@ interface Vertex<E> {
  * Sorts by `priority`, stably, then pulls forward whatever `before` and `after` put ahead of an
  * entry. The members of a cycle stay together, in discovery order.
  */
-export function orderEntries<E extends EntryPoint>(
-  entries: readonly E[],
-): { ordered: readonly E[]; cycles: OrderCycleError[] } {
+export function orderEntries<E extends EntryPoint>(entries: readonly E[]): Order<E> {
   if (
     entries.every(
       ({ priority, before, after }) => priority === 0 && before.length + after.length === 0,

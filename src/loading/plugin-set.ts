@@ -1,38 +1,18 @@
 import { createDiscovery } from "../discovery/discover.js";
-import { describeEntry, type Entry, type EntryPoint } from "../discovery/entry-point.js";
+import type { Entry } from "../discovery/entry.js";
 import type { DiscoveryResult } from "../discovery/source.js";
-import { clearDiscoveryCache } from "../discovery/sources/package.js";
 import { UsageError } from "../errors.js";
-import { Injector } from "../injection/injector.js";
 import { expectFunction, expectOption } from "../support/options.js";
 import { messageOf, quote } from "../support/text.js";
 import { oneAtATime } from "../support/time.js";
 import { isList, isRecord } from "../support/values.js";
+import { createLoadContext, type LoadContext, type LoadPolicy } from "./context.js";
 import { TESTING, type AnyExtension } from "./extension.js";
-import { Instances } from "./instances.js";
-import { assemble, loadSnapshot, type LoadPolicy, type Snapshot } from "./load.js";
-import { settingsOf, type AnyOptions, type Settings } from "./options.js";
-import type { LoadContext } from "./start.js";
-
-/** What a reload did. */
-export interface ReloadResult {
-  /** Plugins that are loaded now and were not before. */
-  readonly added: readonly EntryPoint[];
-  /** Plugins that are gone, and have been disposed. */
-  readonly removed: readonly EntryPoint[];
-  /** Plugins whose code changed on disk. The old code runs until the process restarts. */
-  readonly needsRestart: readonly EntryPoint[];
-}
-
-export function createLoadContext(settings: Settings, check?: LoadPolicy["check"]): LoadContext {
-  const injector = new Injector(settings.container, settings.invokeArgs);
-  return {
-    settings,
-    injector,
-    instances: new Instances(settings.log, settings.timeout),
-    check: check as LoadContext["check"],
-  };
-}
+import { loadSnapshot } from "./load.js";
+import type { AnyOptions } from "./options.js";
+import { reloadSnapshot, type ReloadResult } from "./reload.js";
+import { settingsOf, type Settings } from "./settings.js";
+import { createSnapshot, type Snapshot } from "./snapshot.js";
 
 /** The plugins behind one manager, from load through reloads to disposal. */
 export class PluginSet {
@@ -40,7 +20,6 @@ export class PluginSet {
   current: Snapshot;
   readonly settings: Settings;
   readonly #context: LoadContext;
-  readonly #policy: LoadPolicy;
   readonly #discover: (() => DiscoveryResult) | undefined;
   readonly #listeners = new Set<() => unknown>();
   /** Reloads and disposal wait for each other. */
@@ -48,15 +27,9 @@ export class PluginSet {
   #closing = false;
   #disposed = false;
 
-  private constructor(
-    context: LoadContext,
-    policy: LoadPolicy,
-    current: Snapshot,
-    discover?: () => DiscoveryResult,
-  ) {
+  private constructor(context: LoadContext, current: Snapshot, discover?: () => DiscoveryResult) {
     this.settings = context.settings;
     this.#context = context;
-    this.#policy = policy;
     this.current = current;
     this.#discover = discover;
   }
@@ -65,9 +38,9 @@ export class PluginSet {
     const settings = settingsOf(options);
     const discovery = createDiscovery(options, settings.log);
     const discover = (): DiscoveryResult => discovery(settings.namespace);
-    const context = createLoadContext(settings, policy.check);
-    const first = await loadSnapshot(context, { discover, policy, signal: options.signal });
-    return new PluginSet(context, policy, first, discover);
+    const context = createLoadContext(settings, policy);
+    const first = await loadSnapshot(context, { discover, signal: options.signal });
+    return new PluginSet(context, first, discover);
   }
 
   /** A set of given extensions, with no discovery. */
@@ -87,7 +60,7 @@ export class PluginSet {
     const settings = settingsOf(
       options.contract ? options : { ...options, namespace: options.namespace ?? TESTING },
     );
-    const context = createLoadContext(settings);
+    const context = createLoadContext(settings, policy);
     const entries = extensions.map(({ entryPoint }) => entryPoint as Entry);
     const found: DiscoveryResult = {
       entries,
@@ -96,9 +69,9 @@ export class PluginSet {
     };
     const report = { namespace: settings.namespace, found, problems: [], skipped: [] };
     const timings = { discoverMs: 0, importMs: 0, invokeMs: 0, totalMs: 0 };
-    const snapshot = assemble(report, extensions, settings, policy, timings);
+    const snapshot = createSnapshot(report, extensions, context, timings);
     for (const { obj } of snapshot.extensions) context.instances.adopt(obj);
-    return new PluginSet(context, policy, snapshot);
+    return new PluginSet(context, snapshot);
   }
 
   get disposed(): boolean {
@@ -140,32 +113,11 @@ export class PluginSet {
   async #reload(signal: AbortSignal | undefined): Promise<ReloadResult> {
     const discover = this.#discover;
     if (!discover) return { added: [], removed: [], needsRestart: [] };
-    clearDiscoveryCache();
     const old = this.current.extensions;
-    const running = new Map(old.map((extension) => [extension.entryPoint.id, extension]));
-    const needsRestart: Entry[] = [];
-    const keep = (entry: Entry): AnyExtension | undefined => {
-      const extension = running.get(entry.id);
-      const before = extension?.entryPoint as Entry | undefined;
-      if (entry.exclusion !== undefined) return undefined;
-      const { code } = entry.loader;
-      const upgraded =
-        before?.loader.code && code && JSON.stringify(before.loader.code) !== JSON.stringify(code);
-      if (upgraded || entry.isStale) needsRestart.push(entry);
-      return upgraded || before?.fingerprint === entry.fingerprint ? extension : undefined;
-    };
-    const next = await loadSnapshot(this.#context, {
+    const { next, needsRestart } = await reloadSnapshot(this.#context, this.current, {
       discover,
-      policy: this.#policy,
       signal,
-      keep,
     });
-
-    for (const entry of needsRestart) {
-      this.settings.log.warn(
-        `${describeEntry(entry)} has changed on disk. Restart the process to run the new code.`,
-      );
-    }
     const [before, after] = [new Set(old), new Set(next.extensions)];
     const added = next.extensions.filter((extension) => !before.has(extension));
     const removed = old.filter((extension) => !after.has(extension));

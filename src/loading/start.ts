@@ -1,23 +1,16 @@
-import type { ContractSpec } from "../contract/contract.js";
 import { violationOf } from "../contract/enforce.js";
-import { describeEntry, type Entry } from "../discovery/entry-point.js";
-import { PluginDisabled } from "../errors.js";
-import type { Injector } from "../injection/injector.js";
+import type { Entry } from "../discovery/entry.js";
+import { PluginDisabled, type LongshoreError } from "../errors.js";
+import { muteDuplicateOf } from "../modules/duplicate-rejection.js";
 import { ExplainedError, loadError } from "../modules/failure.js";
 import type { Box } from "../support/box.js";
 import { now, within } from "../support/time.js";
-import {
-  ignore,
-  isClass,
-  isDisabled,
-  isObjectLike,
-  isThenable,
-  type Callable,
-} from "../support/values.js";
+import { ignore, isObjectLike, isPromise, isThenable, type Callable } from "../support/values.js";
+import { asFailure, type Candidate, type Imported } from "./candidate.js";
+import { construct } from "./construct.js";
+import type { LoadContext } from "./context.js";
 import { createExtension, type AnyExtension } from "./extension.js";
-import type { Imported } from "./import.js";
-import type { Instances } from "./instances.js";
-import type { Settings } from "./options.js";
+import { traceLoad } from "./import.js";
 
 /** What a plugin's `init` method is passed. */
 export interface InitContext {
@@ -25,136 +18,83 @@ export interface InitContext {
   readonly signal: AbortSignal;
 }
 
-/** What the loading of one manager's plugins shares. */
-export interface LoadContext {
-  readonly settings: Settings;
-  readonly injector: Injector;
-  readonly instances: Instances;
-  readonly check?: ((extension: AnyExtension) => unknown) | undefined;
+/** Starts a candidate that has been imported, which gives it an extension or a failure. */
+export async function startPlugin(
+  candidate: Candidate,
+  context: LoadContext,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  const { entry, imported } = candidate;
+  if (!imported) return;
+  try {
+    const work = (): Promise<AnyExtension> => start(entry, imported, context, signal);
+    candidate.extension = await traceLoad(entry, "start", work);
+  } catch (error) {
+    candidate.failure = asFailure(entry, error);
+  }
 }
 
 /** Constructs, enforces, initialises and checks one plugin. If any step fails, it disposes it. */
-export function startOne(
+async function start(
   entry: Entry,
-  imported: Imported,
-  context: LoadContext,
+  { plugin, contracts, importMs }: Imported,
+  { settings, policy: { check }, injector, instances }: LoadContext,
   signal: AbortSignal | undefined,
 ): Promise<AnyExtension> {
-  return new Start(entry, context, signal).run(imported);
-}
-
-class Start {
-  readonly #entry: Entry;
-  readonly #context: LoadContext;
-  readonly #signal: AbortSignal | undefined;
-  readonly #began = now();
-  /** The step that is under way, as the end of "could not be". Enforcement has its own error. */
-  #stage: string | undefined = "constructed";
-  #instance: Box | undefined;
-  #controller: AbortController | undefined;
-  #failure: Box | undefined;
-
-  constructor(entry: Entry, context: LoadContext, signal: AbortSignal | undefined) {
-    this.#entry = entry;
-    this.#context = context;
-    this.#signal = signal;
-  }
-
-  async run({ plugin, contracts, importMs }: Imported): Promise<AnyExtension> {
-    const { settings, instances, check } = this.#context;
-    try {
-      const instance = (this.#instance = settings.invoke
-        ? await this.#construct(plugin)
-        : undefined);
-      const isNew = instance !== undefined && instances.adopt(instance.value);
-      this.#enforce((instance ?? plugin).value, contracts);
-      if (isNew) await this.#init(instance.value);
-      const timings = Object.freeze({ importMs, invokeMs: instance ? now() - this.#began : 0 });
-      const extension = createExtension(this.#entry, plugin, instance?.value, timings);
-      if (check) await this.#check(extension, check);
-      return extension;
-    } catch (error) {
-      const stage = this.#stage;
-      const reason =
-        stage === undefined || isDisabled(error)
-          ? error
-          : loadError(describeEntry(this.#entry), stage, error);
-      this.#failure = { value: reason };
-      this.#controller?.abort(reason);
-      if (this.#instance) await this.#drop(this.#instance.value);
-      throw reason;
-    }
-  }
-
-  async #construct({ value, receiver }: Box): Promise<Box> {
-    if (typeof value !== "function") return { value };
-    const args = this.#context.injector.argumentsFor(value, this.#entry);
-    if (isClass(value)) return { value: new value(...args) };
-    const made: unknown = Reflect.apply(value, receiver, args);
-    if (!isThenable(made)) return { value: made };
-
-    const answer = Promise.resolve(made);
-    try {
-      return { value: await this.#inTime(answer) };
-    } catch (error) {
-      // An answer that comes after all has no other owner.
-      void answer.then((late) => {
-        this.#context.instances.adopt(late);
-        return this.#drop(late);
-      }, ignore);
-      throw error;
-    }
-  }
-
-  #enforce(subject: unknown, contracts: readonly ContractSpec[]): void {
-    const { enforce } = this.#context.settings;
-    const violations = contracts.map((spec) => violationOf(subject, spec, enforce, this.#entry));
-    if (!violations[0] || violations.includes(undefined)) return;
-    this.#stage = undefined;
-    throw violations[0];
-  }
-
-  async #init(obj: unknown): Promise<void> {
-    this.#stage = "initialised";
-    if (!isObjectLike(obj) || typeof obj.init !== "function") return;
-    // Made on demand, because the first AbortController costs a module load.
-    const signalOf = (): AbortSignal => {
-      this.#controller ??= new AbortController();
-      if (this.#failure) this.#controller.abort(this.#failure.value);
-      return this.#controller.signal;
-    };
-    const context: InitContext = {
-      get signal(): AbortSignal {
-        return signalOf();
-      },
-    };
-    const ready = (obj.init as Callable)(context);
-    // An `init` that returns `this` is not to be waited for, even if the plugin has a `then`.
-    if (ready !== obj && isThenable(ready)) await this.#inTime(ready);
-  }
-
-  async #check(extension: AnyExtension, check: NonNullable<LoadContext["check"]>): Promise<void> {
-    this.#stage = "checked";
-    const verdict = check(extension);
-    if (isThenable(verdict) ? await this.#inTime(verdict) : verdict) return;
-    throw new PluginDisabled("the host's `check` turned it down");
-  }
-
-  /** The steps share one allowance. */
-  #inTime<T>(work: PromiseLike<T>): Promise<T> {
-    const ms = this.#context.settings.timeout;
-    const timeout = (): Error =>
-      new ExplainedError(
-        `it timed out after ${ms} ms. Look for a promise that never settles, or raise \`loadTimeout\``,
-      );
-    return within(work, {
-      ms: Math.max(1, ms - (now() - this.#began)),
-      signal: this.#signal,
-      timeout,
+  const began = now();
+  /** The steps share one time limit. */
+  const inTime = <T>(work: PromiseLike<T>): Promise<T> =>
+    within(work, {
+      ms: Math.max(1, settings.timeout - (now() - began)),
+      signal,
+      timeout: () =>
+        new ExplainedError(
+          `it timed out after ${settings.timeout} ms. Look for a promise that never settles, or raise \`loadTimeout\``,
+        ),
     });
-  }
+  const drop = (obj: unknown): Promise<void> => instances.drop([{ obj, entryPoint: entry }]);
+  let stage = "constructed";
+  let instance: Box | undefined;
+  let controller: AbortController | undefined;
+  let violation: LongshoreError | undefined;
+  try {
+    if (settings.invoke) {
+      const made = construct(plugin, (target) => injector.argumentsFor(target, entry));
+      instance = !isPromise(made)
+        ? made
+        : await inTime(made).catch((error: unknown) => {
+            // An answer that comes after all has no other owner.
+            made.then(({ value }) => (instances.adopt(value), drop(value)), ignore);
+            throw error;
+          });
+    }
+    const obj = instance?.value;
+    const isNew = instance !== undefined && instances.adopt(obj);
 
-  #drop(obj: unknown): Promise<void> {
-    return this.#context.instances.drop([{ obj, entryPoint: this.#entry }]);
+    const subject = (instance ?? plugin).value;
+    const violations = contracts.map((spec) => violationOf(subject, spec, settings.enforce, entry));
+    if (!violations.includes(undefined)) violation = violations[0];
+    if (violation) throw violation;
+
+    stage = "initialised";
+    if (isNew && isObjectLike(obj) && typeof obj.init === "function") {
+      controller = new AbortController();
+      const ready = (obj.init as Callable)({ signal: controller.signal } satisfies InitContext);
+      // An `init` that returns `this` is not to be waited for, even if the plugin has a `then`.
+      if (ready !== obj && isThenable(ready)) await inTime(ready);
+    }
+
+    stage = "checked";
+    const timings = Object.freeze({ importMs, invokeMs: instance ? now() - began : 0 });
+    const extension = createExtension(entry, plugin, obj, timings);
+    const verdict = check ? check(extension as never) : true;
+    if (isThenable(verdict) ? await inTime(verdict) : verdict) return extension;
+    throw new PluginDisabled("the host's `check` turned it down");
+  } catch (error) {
+    muteDuplicateOf(error);
+    const failure = violation ?? loadError(entry, stage, error);
+    controller?.abort(failure);
+    if (instance) await drop(instance.value);
+    throw failure;
   }
 }

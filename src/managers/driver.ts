@@ -1,16 +1,17 @@
+import { reasonToSkip } from "../discovery/entry.js";
 import { multipleMatches, noMatches } from "../discovery/explain.js";
 import { ManifestError } from "../errors.js";
+import type { LoadPolicy } from "../loading/context.js";
 import { subjectOf, type Extension, type PluginClass } from "../loading/extension.js";
-import type { LoadPolicy } from "../loading/load.js";
-import {
-  expectOptions,
-  type AnyOptions,
-  type AsClasses,
-  type AsExports,
-  type AsInstances,
-  type ManagerOptions,
+import type {
+  AnyOptions,
+  AsClasses,
+  AsExports,
+  AsInstances,
+  ManagerOptions,
 } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
+import { expectOptions } from "../loading/settings.js";
 import { expectName } from "../support/options.js";
 import { MappingManager } from "./mapping.js";
 
@@ -95,7 +96,7 @@ function policyOf(name: string, hasResolver: boolean): LoadPolicy {
       if (broken) throw broken.error;
       if (entries.length === 0) throw noMatches(report, "driver", name);
       if (entries.length === 1 || hasResolver) return;
-      const candidates = entries.filter((entry) => entry.exclusion === undefined);
+      const candidates = entries.filter((entry) => reasonToSkip(entry) === undefined);
       if (candidates.length > 1) throw multipleMatches(report.namespace, name, candidates);
     },
     verify(snapshot) {

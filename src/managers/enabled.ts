@@ -1,13 +1,13 @@
 import type { Extension, PluginClass } from "../loading/extension.js";
-import {
-  expectOptions,
-  type AnyOptions,
-  type AsClasses,
-  type AsExports,
-  type AsInstances,
-  type ManagerOptions,
+import type {
+  AnyOptions,
+  AsClasses,
+  AsExports,
+  AsInstances,
+  ManagerOptions,
 } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
+import { expectOptions } from "../loading/settings.js";
 import { expectFunction } from "../support/options.js";
 import { MappingManager } from "./mapping.js";
 

@@ -4,15 +4,15 @@ import { prepare, recompileOnReload } from "../invocation/prepare.js";
 import type { ArgsOf, ResultOf } from "../invocation/types.js";
 import { wrap } from "../invocation/wrappers.js";
 import type { Extension, PluginClass } from "../loading/extension.js";
-import {
-  expectOptions,
-  type AnyOptions,
-  type AsClasses,
-  type AsExports,
-  type AsInstances,
-  type ManagerOptions,
+import type {
+  AnyOptions,
+  AsClasses,
+  AsExports,
+  AsInstances,
+  ManagerOptions,
 } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
+import { expectOptions } from "../loading/settings.js";
 import { expectName } from "../support/options.js";
 import type { Callable } from "../support/values.js";
 import { MappingManager } from "./mapping.js";

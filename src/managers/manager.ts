@@ -1,9 +1,10 @@
 import type { Contract } from "../contract/contract.js";
-import type { Problem } from "../discovery/entry-point.js";
-import { noMatches, type Skipped } from "../discovery/explain.js";
+import { noMatches } from "../discovery/explain.js";
+import type { Problem, Skipped } from "../entry-point.js";
 import type { Extension } from "../loading/extension.js";
-import type { ManagerTimings, Snapshot } from "../loading/load.js";
-import type { PluginSet, ReloadResult } from "../loading/plugin-set.js";
+import type { PluginSet } from "../loading/plugin-set.js";
+import type { ReloadResult } from "../loading/reload.js";
+import type { ManagerTimings, Snapshot } from "../loading/snapshot.js";
 import type { Log } from "../support/log.js";
 import { expectName } from "../support/options.js";
 

@@ -1,15 +1,16 @@
 import { noMatches } from "../discovery/explain.js";
+import type { LoadPolicy } from "../loading/context.js";
 import type { Extension, PluginClass } from "../loading/extension.js";
-import type { LoadPolicy, Snapshot } from "../loading/load.js";
-import {
-  expectOptions,
-  type AnyOptions,
-  type AsClasses,
-  type AsExports,
-  type AsInstances,
-  type ManagerOptions,
+import type {
+  AnyOptions,
+  AsClasses,
+  AsExports,
+  AsInstances,
+  ManagerOptions,
 } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
+import { expectOptions } from "../loading/settings.js";
+import type { Snapshot } from "../loading/snapshot.js";
 import { createLog } from "../support/log.js";
 import { expectOption, expectOptionalFunctions } from "../support/options.js";
 import { isStringList } from "../support/values.js";

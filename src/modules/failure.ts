@@ -1,21 +1,21 @@
-import { PluginLoadError } from "../errors.js";
+import { describeEntry, type EntryPoint } from "../entry-point.js";
+import { PluginLoadError, type LongshoreError } from "../errors.js";
 import { messageOf, sentence } from "../support/text.js";
-import { codeOf } from "../support/values.js";
-import { muteDuplicateOf } from "./duplicate-rejection.js";
+import { codeOf, isDisabled } from "../support/values.js";
 
-/** A failure that Longshore diagnosed itself, so that its message already holds the fix. */
+/** A failure that Longshore has explained itself, so that its message already holds the fix. */
 export class ExplainedError extends Error {}
 
 const MISSING_PACKAGE = /Cannot find (?:package|module) ['"]([^'"]+)['"]|tried to access (\S+?),? /;
 
-/** Wraps whatever went wrong with a plugin. `subject` names it; `stage` is a past participle. */
-export function loadError(subject: string, stage: string, thrown: unknown): PluginLoadError {
+/** Wraps what went wrong with a plugin, unless it disabled itself. `stage` is a past participle. */
+export function loadError(entry: EntryPoint, stage: string, thrown: unknown): LongshoreError {
+  if (isDisabled(thrown)) return thrown as LongshoreError;
   const known = thrown instanceof ExplainedError;
-  if (!known) muteDuplicateOf(thrown);
   const reason = sentence(messageOf(thrown)) + (known ? "" : ` ${fixFor(thrown)}`);
   const cause = known ? thrown.cause : thrown;
   const options = known && cause === undefined ? undefined : { cause };
-  return new PluginLoadError(`${subject} could not be ${stage}: ${reason}`, options);
+  return new PluginLoadError(`${describeEntry(entry)} could not be ${stage}: ${reason}`, options);
 }
 
 function fixFor(thrown: unknown): string {

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
+import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { IncompatiblePluginError } from "../errors.js";
 import { isRange, satisfies } from "../lazy/core.js";
-import type { EntryDetails, Requirement } from "../manifest/entry.js";
+import type { Requirement } from "../manifest/entry.js";
 import type { PackageJson } from "../manifest/json.js";
 import { messageOf, printable, quote, showValue } from "../support/text.js";
 import { isRecord, isStringList, toList } from "../support/values.js";
@@ -14,16 +15,8 @@ export interface Environment {
   readonly installed: (name: string) => PackageJson | undefined;
 }
 
-interface Needs extends Pick<EntryDetails, "requires"> {
-  readonly extras: readonly string[];
-}
-
 /** Throws unless `requires` and the extras are met. */
-export function checkRequirements<T extends Needs>(
-  entry: T,
-  environment: Environment | undefined,
-  describeEntry: (entry: T) => string,
-): void {
+export function checkRequirements(entry: EntryPoint, environment: Environment | undefined): void {
   let unmet: string[];
   try {
     unmet = unmetRequirements(entry, environment);
@@ -41,7 +34,7 @@ export function checkRequirements<T extends Needs>(
 
 /** Each is the rest of a sentence about the plugin, with its fix. */
 export function unmetRequirements(
-  { requires, extras }: Needs,
+  { requires, extras }: EntryPoint,
   environment: Environment | undefined,
 ): string[] {
   const unmet: string[] = [];

@@ -1,4 +1,4 @@
-import { describeEntry, label } from "../discovery/entry-point.js";
+import { describeEntry, label } from "../entry-point.js";
 import type { AnyExtension } from "../loading/extension.js";
 import type { Manager } from "../managers/manager.js";
 import { createLog, type Log } from "../support/log.js";

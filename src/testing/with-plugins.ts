@@ -1,9 +1,9 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { toEntry } from "../discovery/create.js";
 import { OVERRIDE, type OverrideSlot } from "../discovery/discover.js";
-import type { EntryPoint, Problem } from "../discovery/entry-point.js";
 import { createSource, type Source } from "../discovery/source.js";
 import { discoverInList, StaticSource, type StaticPlugins } from "../discovery/sources/static.js";
+import type { EntryPoint, Problem } from "../entry-point.js";
 import { TESTING, type Extension } from "../loading/extension.js";
 import { expectFunction, expectOption } from "../support/options.js";
 import { isList, isRecord } from "../support/values.js";

@@ -1,4 +1,4 @@
-import type { Entry } from "../../discovery/entry-point.js";
+import type { Entry } from "../../discovery/entry.js";
 import { noMatches } from "../../discovery/explain.js";
 import { printable } from "../../support/text.js";
 import { openProject, type Command } from "../command.js";
@@ -13,7 +13,7 @@ export const docs: Command = {
     const found = openProject(flags).discover(namespace);
     const { entries, problems } = found;
     if (entries.length === 0)
-      throw noMatches({ namespace, found, problems, skipped: [] }, "plugin");
+      throw noMatches({ namespace, found, problems: [...problems], skipped: [] }, "plugin");
     for (const { error } of problems) out.complain(error.message);
     out.text(flags.detailed ? entries.map(section).join("\n\n") : entries.map(item).join("\n"));
     return problems.length === 0;

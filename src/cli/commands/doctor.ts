@@ -1,6 +1,6 @@
-import { describeEntry, describePackage } from "../../discovery/entry-point.js";
 import { describeEmpty } from "../../discovery/explain.js";
 import { describeUndeclared, undeclaredEntries } from "../../discovery/sources/package.js";
+import { describeEntry, describePackage } from "../../entry-point.js";
 import { listOf } from "../../support/text.js";
 import { millisecondsOf, openProject, type Command } from "../command.js";
 import { Examiner } from "../examine/examiner.js";

@@ -1,4 +1,4 @@
-import type { Entry } from "../../discovery/entry-point.js";
+import type { Entry } from "../../discovery/entry.js";
 import { noMatches } from "../../discovery/explain.js";
 import { manifestPath } from "../../manifest/package-json.js";
 import { openProject, type Command } from "../command.js";
@@ -26,7 +26,11 @@ export const show: Command = {
     const entries = found.entries.filter((entry) => entry.name === name);
     if (entries.length === 0) {
       if (flags.json) out.json([]);
-      throw noMatches({ namespace, found, problems: found.problems, skipped: [] }, "plugin", name);
+      throw noMatches(
+        { namespace, found, problems: [...found.problems], skipped: [] },
+        "plugin",
+        name,
+      );
     }
 
     const examiner = new Examiner(project, invocation);

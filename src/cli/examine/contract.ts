@@ -1,6 +1,7 @@
 import { specOf, type ContractSpec } from "../../contract/contract.js";
 import { violationOf } from "../../contract/enforce.js";
-import { describeEntry, type Entry } from "../../discovery/entry-point.js";
+import type { Entry } from "../../discovery/entry.js";
+import { describeEntry } from "../../entry-point.js";
 import { CONTRACTS } from "../../loading/by-contract.js";
 import { quote } from "../../support/text.js";
 import { isClass } from "../../support/values.js";

@@ -1,9 +1,11 @@
 import { specOf, type ContractSpec } from "../../contract/contract.js";
-import { describeEntry, label, type Entry } from "../../discovery/entry-point.js";
+import type { Entry } from "../../discovery/entry.js";
 import { matchesPattern } from "../../discovery/matcher.js";
+import { describeEntry, label } from "../../entry-point.js";
 import { CONTRACTS } from "../../loading/by-contract.js";
-import { importAll, type ImportResult } from "../../loading/import.js";
-import { settingsOf } from "../../loading/options.js";
+import type { Candidate } from "../../loading/candidate.js";
+import { importAll } from "../../loading/import.js";
+import { settingsOf } from "../../loading/settings.js";
 import { messageOf, sentence } from "../../support/text.js";
 import { within } from "../../support/time.js";
 import { codeOf, isDisabled, toList, type Callable } from "../../support/values.js";
@@ -23,7 +25,7 @@ export class Examiner {
   readonly #project: Project;
   readonly #timeout: number;
   readonly #strays: unknown[];
-  readonly #published = new Map<Entry, Promise<ImportResult>>();
+  readonly #published = new Map<Entry, Promise<Candidate>>();
 
   constructor(project: Project, { flags, strays }: Invocation) {
     this.#project = project;
@@ -44,16 +46,16 @@ export class Examiner {
     const findings: Finding[] = [];
     const [publisher] = this.publishersOf(entry.namespace);
     const published = publisher && (await this.#importOnce(publisher));
-    const spec = published && "plugin" in published ? specOf(published.plugin.value) : undefined;
+    const spec = specOf(published?.imported?.plugin.value);
     if (publisher && !spec) {
       const message = `${describeEntry(entry)} was not held to its contract, because ${label(publisher)} in "${CONTRACTS}" is broken. Run \`longshore doctor ${CONTRACTS}\`.`;
       findings.push(finding("warning", "contract", message, entry));
     }
 
     const own = entry.namespace === CONTRACTS || entry.namespace === VALIDATORS;
-    const result = await (own ? this.#importOnce(entry) : this.#import(entry, spec));
-    if ("plugin" in result) findings.push(...checkContract(entry, result.plugin.value, spec));
-    else findings.push(findingOf(entry, result.error));
+    const { imported, failure } = await (own ? this.#importOnce(entry) : this.#import(entry, spec));
+    if (imported) findings.push(...checkContract(entry, imported.plugin.value, spec));
+    else findings.push(findingOf(entry, failure));
     await new Promise((resolve) => setTimeout(resolve, 1));
     for (const stray of this.#strays.splice(0)) {
       const message = `${describeEntry(entry)}, or a plugin before it, threw in the background, which would crash a host: ${sentence(messageOf(stray))} Start such work in \`init\`, and catch its errors.`;
@@ -61,7 +63,7 @@ export class Examiner {
     }
     const failed = findings.some(({ level }) => level === "error");
     findings.push(...(await this.#validate(entry)));
-    const importMs = "plugin" in result ? result.importMs : undefined;
+    const importMs = imported?.importMs;
     return {
       findings,
       status: failed ? "fails" : importMs === undefined ? "skipped" : "loads",
@@ -69,16 +71,18 @@ export class Examiner {
     };
   }
 
-  async #import(entry: Entry, spec?: ContractSpec): Promise<ImportResult> {
+  async #import(entry: Entry, spec?: ContractSpec): Promise<Candidate> {
     const settings = settingsOf({
       namespace: entry.namespace,
       contract: spec?.base,
       loadTimeout: this.#timeout,
     });
-    return (await importAll([entry], settings, undefined)).get(entry)!;
+    const candidate = { entry };
+    await importAll([candidate], settings);
+    return candidate;
   }
 
-  #importOnce(entry: Entry): Promise<ImportResult> {
+  #importOnce(entry: Entry): Promise<Candidate> {
     if (!this.#published.has(entry)) this.#published.set(entry, this.#import(entry));
     return this.#published.get(entry)!;
   }
@@ -88,8 +92,8 @@ export class Examiner {
     const findings: Finding[] = [];
     for (const validator of this.#project.scan.byNamespace.get(VALIDATORS) ?? []) {
       if (!matchesPattern(validator.name, entry.namespace)) continue;
-      const loaded = await this.#importOnce(validator);
-      if ("error" in loaded || typeof loaded.plugin.value !== "function") {
+      const validate = (await this.#importOnce(validator)).imported?.plugin.value;
+      if (typeof validate !== "function") {
         const message = `${describeEntry(entry)} was not validated, because ${label(validator)} in "${VALIDATORS}" is broken. Run \`longshore doctor ${VALIDATORS}\`.`;
         findings.push(finding("warning", "validator", message, entry));
         continue;
@@ -97,7 +101,7 @@ export class Examiner {
       let answer: unknown;
       try {
         const timeout = (): Error => new Error("the validator did not answer");
-        answer = await within(Promise.resolve((loaded.plugin.value as Callable)(entry)), {
+        answer = await within(Promise.resolve((validate as Callable)(entry)), {
           ms: this.#timeout,
           timeout,
         });

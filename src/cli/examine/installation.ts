@@ -1,7 +1,8 @@
-import { describePackage, type Entry } from "../../discovery/entry-point.js";
+import type { Entry } from "../../discovery/entry.js";
 import { describeClash } from "../../discovery/explain.js";
 import { findDependency } from "../../discovery/packages/locate.js";
 import type { ScannedPackage } from "../../discovery/packages/scan.js";
+import { describePackage } from "../../entry-point.js";
 import { isRange, satisfies } from "../../lazy/core.js";
 import { orderEntries } from "../../loading/order.js";
 import { isPackageName } from "../../manifest/target.js";

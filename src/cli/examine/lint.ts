@@ -1,9 +1,10 @@
-import { describeEntry, type Entry } from "../../discovery/entry-point.js";
+import type { Entry } from "../../discovery/entry.js";
 import {
   DEPENDENCY_FIELDS,
   dependencyNames,
   type ScannedPackage,
 } from "../../discovery/packages/scan.js";
+import { describeEntry } from "../../entry-point.js";
 import { isRange } from "../../lazy/core.js";
 import { DETAIL_KEYS } from "../../manifest/entry.js";
 import { manifestError } from "../../manifest/fault.js";

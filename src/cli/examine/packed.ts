@@ -1,7 +1,8 @@
 import { spawnSync } from "node:child_process";
 import path from "node:path";
-import { describeEntry, type Entry } from "../../discovery/entry-point.js";
+import type { Entry } from "../../discovery/entry.js";
 import { isInside } from "../../discovery/packages/roots.js";
+import { describeEntry } from "../../entry-point.js";
 import { messageOf, quote } from "../../support/text.js";
 import { finding, type Finding } from "../findings.js";
 import { fileOf, toPosix } from "../paths.js";

@@ -1,10 +1,11 @@
 import type { Declaration } from "../../manifest/entry.js";
 import type { PackageJson } from "../../manifest/json.js";
 import { isPath, packageOf, type Target } from "../../manifest/target.js";
+import type { EntryLoader } from "../../modules/entry-loader.js";
 import { importTarget } from "../../modules/import.js";
 import type { Environment } from "../../modules/requirements.js";
 import { findFile, resolveModule, type Owner } from "../../modules/resolve.js";
-import { Entry, type EntryLoader } from "../entry-point.js";
+import { Entry } from "../entry.js";
 import { findDependency } from "./locate.js";
 import { DEPENDENCY_FIELDS, dependencyNames, type ScannedPackage } from "./scan.js";
 
@@ -30,7 +31,7 @@ export function entriesOf(scanned: ScannedPackage, roots: readonly ScannedPackag
           fetch: () => importTarget(owner, target),
         }
       : { environment, data: declared.data, fetch: () => ({ value: declared.data }) };
-    return new Entry({ ...declared, target, package: info, via }, loader);
+    return new Entry({ ...declared, target, package: info, via, loader });
   });
 }
 

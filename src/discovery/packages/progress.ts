@@ -1,6 +1,6 @@
 import { readdirSync, statSync } from "node:fs";
 import path from "node:path";
-import type { Entry } from "../entry-point.js";
+import type { Entry } from "../entry.js";
 import { findDependency } from "./locate.js";
 import { installerOf } from "./roots.js";
 import { dependencyNames } from "./scan.js";

@@ -1,14 +1,16 @@
 import { readdirSync, readFileSync, statSync, type Stats } from "node:fs";
 import path from "node:path";
+import type { EntryPoint, Problem } from "../../entry-point.js";
 import { PluginLoadError } from "../../errors.js";
 import { NO_EXTRAS } from "../../manifest/target.js";
+import type { EntryLoader } from "../../modules/entry-loader.js";
 import { importFile } from "../../modules/import.js";
 import { decodeText } from "../../modules/text.js";
 import { expectChoice, expectName, expectOption } from "../../support/options.js";
 import { messageOf, printable } from "../../support/text.js";
 import { codeOf, isStringList, toList } from "../../support/values.js";
 import { createEntry, HOST } from "../create.js";
-import type { Entry, EntryLoader, EntryPoint, Problem } from "../entry-point.js";
+import type { Entry } from "../entry.js";
 import { realPath } from "../packages/locate.js";
 import { toPath, type Root } from "../packages/roots.js";
 import type { DiscoveryResult, Source } from "../source.js";

@@ -1,8 +1,9 @@
+import { describeEntry, type EntryPoint, type Problem } from "../../entry-point.js";
 import { UsageError } from "../../errors.js";
 import { expectChoice } from "../../support/options.js";
 import { messageOf, sentence } from "../../support/text.js";
 import { isList, toList } from "../../support/values.js";
-import { describeEntry, type Entry, type EntryPoint, type Problem } from "../entry-point.js";
+import type { Entry } from "../entry.js";
 import { expectMatchers, matches, type Matcher, type Matchers } from "../matcher.js";
 import { createSource, discoverAll, expectSources, type Source } from "../source.js";
 
@@ -44,13 +45,10 @@ export function filterSource(source: Source | readonly Source[], options: Filter
   return createSource((namespace, log) => {
     const result = discoverAll(sources, namespace, log);
     const guard = (entry: Entry): Entry =>
-      entry.with(
-        {},
-        {
-          refusal: () =>
-            entry.loader.refusal?.() ?? rule()(entry, ({ error }) => log.error(error.message)),
-        },
-      );
+      entry.with({
+        denial: () =>
+          entry.fields.denial?.() ?? rule()(entry, ({ error }) => log.error(error.message)),
+      });
     return { ...result, entries: result.entries.map(guard) };
   });
 }

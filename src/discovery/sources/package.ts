@@ -1,8 +1,9 @@
+import { describePackage, type EntryPoint } from "../../entry-point.js";
 import { SILENT, type Log } from "../../support/log.js";
 import { expectChoice } from "../../support/options.js";
 import { didYouMean, listOf, printable, quote } from "../../support/text.js";
 import { groupBy } from "../../support/values.js";
-import { describePackage, type Entry, type EntryPoint } from "../entry-point.js";
+import type { Entry } from "../entry.js";
 import { entriesOf } from "../packages/entries.js";
 import { resolveRoots, type Root } from "../packages/roots.js";
 import { scanPackages, type PackageWalk, type ScanMode } from "../packages/scan.js";

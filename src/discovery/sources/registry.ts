@@ -1,8 +1,9 @@
 import { UsageError } from "../../errors.js";
 import { parseEntry } from "../../manifest/entry.js";
+import type { EntryLoader } from "../../modules/entry-loader.js";
 import type { Environment } from "../../modules/requirements.js";
 import { showValue } from "../../support/text.js";
-import { Entry, type EntryLoader } from "../entry-point.js";
+import { Entry } from "../entry.js";
 import { createSource, type Source } from "../source.js";
 import { discoverInList, fetchLazily } from "./static.js";
 
@@ -62,7 +63,7 @@ export function registrySource(registry: Registry): Source {
         const fetch: EntryLoader["fetch"] = importModule
           ? () => fetchLazily(importModule, declared.target?.attr)
           : () => ({ value: declared.data });
-        return new Entry({ ...declared, package: info, via }, { environment, fetch });
+        return new Entry({ ...declared, package: info, via, loader: { environment, fetch } });
       });
     },
   );

@@ -1,10 +1,11 @@
+import type { EntryPoint } from "../../entry-point.js";
 import type { EntryDetails } from "../../manifest/entry.js";
 import { pickExport } from "../../modules/pick.js";
 import type { Box } from "../../support/box.js";
 import { expectFunction, expectOption } from "../../support/options.js";
 import { isObjectLike, isRecord } from "../../support/values.js";
 import { createEntry } from "../create.js";
-import type { Entry, EntryPoint } from "../entry-point.js";
+import type { Entry } from "../entry.js";
 import type { DiscoveryResult, Source } from "../source.js";
 
 /** A plugin that is imported only when it is loaded. See {@link lazy}. */

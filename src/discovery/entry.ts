@@ -1,0 +1,91 @@
+import { describeEntry, type EntryPoint, type PackageInfo } from "../entry-point.js";
+import { NoMatchesError } from "../errors.js";
+import type { EntryDetails } from "../manifest/entry.js";
+import { formatTarget, NO_EXTRAS, type Target } from "../manifest/target.js";
+import { fetchExport, type EntryLoader } from "../modules/entry-loader.js";
+import { platformMismatch } from "../modules/requirements.js";
+import { unbox } from "../support/box.js";
+import { sentence } from "../support/text.js";
+
+/** What an {@link Entry} is made of. */
+export interface EntryFields {
+  readonly id?: string;
+  readonly namespace: string;
+  readonly name: string;
+  readonly target: Target | undefined;
+  readonly details: EntryDetails;
+  readonly package: PackageInfo;
+  readonly via: readonly string[];
+  readonly loader: EntryLoader;
+  /** Why policy refuses to load it now, if it does. */
+  readonly denial?: () => string | undefined;
+}
+
+/** The one implementation of {@link EntryPoint}. It is data: its loader does the work. */
+export class Entry implements EntryPoint {
+  readonly id: string;
+  readonly namespace: string;
+  readonly name: string;
+  readonly target: string | undefined;
+  readonly module: string | undefined;
+  readonly attr: string | undefined;
+  readonly extras: readonly string[];
+  readonly description: EntryDetails["description"];
+  readonly metadata: EntryDetails["metadata"];
+  readonly apiVersion: EntryDetails["apiVersion"];
+  readonly requires: EntryDetails["requires"];
+  readonly priority: number;
+  readonly before: readonly string[];
+  readonly after: readonly string[];
+  readonly wrapper: boolean;
+  readonly package: PackageInfo;
+  readonly via: readonly string[];
+  readonly #fields: EntryFields;
+
+  constructor(fields: EntryFields) {
+    const { namespace, name, target, details } = fields;
+    this.id = fields.id ?? `${fields.package.name}:${namespace}:${name}`;
+    this.namespace = namespace;
+    this.name = name;
+    this.target = target && formatTarget(target);
+    this.module = target?.module;
+    this.attr = target?.attr;
+    this.extras = target?.extras ?? NO_EXTRAS;
+    this.description = details.description;
+    this.metadata = details.metadata;
+    this.apiVersion = details.apiVersion;
+    this.requires = details.requires;
+    this.priority = details.priority;
+    this.before = details.before;
+    this.after = details.after;
+    this.wrapper = details.wrapper;
+    this.package = fields.package;
+    this.via = Object.freeze(fields.via);
+    this.#fields = fields;
+    Object.freeze(this);
+  }
+
+  get fields(): EntryFields {
+    return this.#fields;
+  }
+
+  get loader(): EntryLoader {
+    return this.#fields.loader;
+  }
+
+  with(fields: Partial<EntryFields>): Entry {
+    return new Entry({ ...this.#fields, ...fields });
+  }
+
+  load(): Promise<unknown> {
+    const reason = reasonToSkip(this);
+    if (reason === undefined) return unbox(fetchExport(this, this.loader));
+    const message = `${describeEntry(this)} may not be loaded: ${sentence(reason)}`;
+    return Promise.reject(new NoMatchesError(message));
+  }
+}
+
+/** Why an entry is not to be loaded here and now, if policy or its platform says so. */
+export function reasonToSkip({ fields, loader }: Entry): string | undefined {
+  return fields.denial?.() ?? platformMismatch(loader.environment);
+}

@@ -1,0 +1,28 @@
+import type { ContractSpec } from "../contract/contract.js";
+import type { Entry } from "../discovery/entry.js";
+import { LongshoreError } from "../errors.js";
+import { loadError } from "../modules/failure.js";
+import type { Box } from "../support/box.js";
+import type { AnyExtension } from "./extension.js";
+
+/** An entry on its way through a load. Each step fills in its part. */
+export interface Candidate {
+  readonly entry: Entry;
+  imported?: Imported;
+  /** Set once it runs. */
+  extension?: AnyExtension;
+  /** What stopped it, which may be a `PluginDisabled`. */
+  failure?: LongshoreError;
+}
+
+/** A plugin that has been imported, and the contracts whose version it accepts. */
+export interface Imported {
+  readonly plugin: Box;
+  readonly contracts: readonly ContractSpec[];
+  readonly importMs: number;
+}
+
+/** What a step threw, as one of Longshore's errors. */
+export function asFailure(entry: Entry, thrown: unknown): LongshoreError {
+  return thrown instanceof LongshoreError ? thrown : loadError(entry, "loaded", thrown);
+}

@@ -1,0 +1,78 @@
+import { expectSpec, type ContractSpec } from "../contract/contract.js";
+import type { Enforcement } from "../contract/enforce.js";
+import { UsageError } from "../errors.js";
+import type { Container } from "../injection/container.js";
+import { createLog, type Log } from "../support/log.js";
+import {
+  expectChoice,
+  expectMilliseconds,
+  expectName,
+  expectOption,
+  expectOptionalFunctions,
+} from "../support/options.js";
+import { isList, isObjectLike, isRecord } from "../support/values.js";
+import { lastWins, type ConflictResolver } from "./conflicts.js";
+import type { AnyOptions, LoadOptions } from "./options.js";
+
+/** Options that have been checked, with their defaults filled in. */
+export interface Settings {
+  readonly namespace: string;
+  /** A plugin must fit one of these, if there are any. */
+  readonly contracts: readonly ContractSpec[];
+  readonly enforce: Enforcement;
+  readonly invoke: boolean;
+  readonly invokeArgs: readonly unknown[];
+  readonly propagate: boolean;
+  readonly timeout: number;
+  readonly container: Container | undefined;
+  readonly resolver: ConflictResolver<unknown, boolean>;
+  readonly onLoadFailure: LoadOptions["onLoadFailure"];
+  readonly log: Log;
+}
+
+export function expectOptions(options: unknown): void {
+  expectOption(
+    isRecord(options),
+    "options",
+    'an object such as { namespace: "app.plugins" }',
+    options,
+  );
+}
+
+export function settingsOf(options: AnyOptions): Settings {
+  expectOptions(options);
+  const contracts = options.contract === undefined ? [] : [expectSpec(options.contract)];
+  const namespace = options.namespace ?? contracts[0]?.namespace;
+  if (namespace === undefined)
+    throw new UsageError("Say what to load: give `namespace`, `contract` or both.");
+  const { invokeArgs = [], container, signal } = options;
+  expectName("namespace", namespace);
+  expectChoice("enforce", options.enforce, ["structural", "subclass", "off"]);
+  expectMilliseconds("loadTimeout", options.loadTimeout);
+  expectOption(isList(invokeArgs), "invokeArgs", "a list", invokeArgs);
+  expectOptionalFunctions(options, "onLoadFailure", "conflictResolver", "check");
+  expectOption(
+    isAbsentOrHas(container, "createChildContainer"),
+    "container",
+    "a tsyringe container",
+    container,
+  );
+  expectOption(isAbsentOrHas(signal, "throwIfAborted"), "signal", "an AbortSignal", signal);
+  return {
+    namespace,
+    contracts,
+    enforce: options.enforce ?? "structural",
+    invoke: Boolean(options.invokeOnLoad),
+    invokeArgs,
+    propagate: Boolean(options.propagateMapErrors),
+    timeout: options.loadTimeout ?? 30_000,
+    container,
+    resolver: (options.conflictResolver as Settings["resolver"] | undefined) ?? lastWins,
+    onLoadFailure: options.onLoadFailure,
+    log: createLog(options.logger),
+  };
+}
+
+function isAbsentOrHas(value: unknown, method: string): boolean {
+  return value === undefined || (isObjectLike(value) && typeof value[method] === "function");
+}

@@ -1,0 +1,17 @@
+/** Where a plugin's code is, and which revision of it is there. */
+export interface Code {
+  readonly location: string;
+  readonly revision: string;
+}
+
+/** The revision of each package or file that this process has imported. */
+const imported = new Map<string, string>();
+
+export function noteImport({ location, revision }: Code): void {
+  if (!imported.has(location)) imported.set(location, revision);
+}
+
+/** Whether Node already holds another revision of this code, which only a restart replaces. */
+export function isStale({ location, revision }: Code): boolean {
+  return (imported.get(location) ?? revision) !== revision;
+}
