@@ -1,14 +1,10 @@
-import type { Extension, PluginClass } from "../loading/extension.js";
-import type {
-  AnyOptions,
-  AsClasses,
-  AsExports,
-  AsInstances,
-  ManagerOptions,
-} from "../loading/options.js";
+import type { Extension } from "../loading/extension.js";
+import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
+import { expectOptions } from "../loading/settings.js";
 import { expectFunction } from "../support/options.js";
 import type { Check } from "./enabled.js";
+import type { Load } from "./load.js";
 import { nonEmpty } from "./manager.js";
 import { SelectingManager, type Filter } from "./selecting.js";
 
@@ -35,21 +31,11 @@ export class DispatchExtensionManager<
   T = unknown,
   Invoked extends boolean = true,
 > extends SelectingManager<"filter", T, Invoked> {
-  /** Loads the plugins and invokes them, so that each extension has an `obj`. */
-  static load<T = unknown>(
-    options: DispatchOptions<T> & AsInstances<T>,
-  ): Promise<DispatchExtensionManager<T>>;
-  /** Loads the classes that implement a contract, without constructing them. */
-  static load<T>(
-    options: DispatchOptions<PluginClass<T>, false> & AsClasses<T>,
-  ): Promise<DispatchExtensionManager<PluginClass<T>, false>>;
-  /** Loads the exports as they are. */
-  static load<T = unknown, Invoked extends boolean = false>(
-    options: DispatchOptions<T, Invoked> & AsExports<T, Invoked>,
-  ): Promise<DispatchExtensionManager<T, Invoked>>;
-  static async load(options: AnyOptions): Promise<unknown> {
-    return new DispatchExtensionManager(await PluginSet.load(options, { check: options?.check }));
-  }
+  /** Finds and loads the plugins. */
+  static load = (async (options: AnyOptions): Promise<unknown> => {
+    expectOptions(options);
+    return new DispatchExtensionManager(await PluginSet.load(options, { check: options.check }));
+  }) as Load<"dispatch">;
 
   /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
   static makeTestInstance<T, Invoked extends boolean = true>(

@@ -2,17 +2,12 @@ import { reasonToSkip } from "../discovery/entry.js";
 import { multipleMatches, noMatches } from "../discovery/explain.js";
 import { ManifestError } from "../errors.js";
 import type { LoadPolicy } from "../loading/context.js";
-import { subjectOf, type Extension, type PluginClass } from "../loading/extension.js";
-import type {
-  AnyOptions,
-  AsClasses,
-  AsExports,
-  AsInstances,
-  ManagerOptions,
-} from "../loading/options.js";
+import { subjectOf, type Extension } from "../loading/extension.js";
+import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
 import { expectName } from "../support/options.js";
+import type { Load } from "./load.js";
 import { MappingManager } from "./mapping.js";
 
 /** The options of {@link DriverManager}. A driver's errors always reach the caller. */
@@ -42,23 +37,14 @@ export class DriverManager<T = unknown, Invoked extends boolean = true> extends 
   T,
   Invoked
 > {
-  /** Loads the driver and invokes it, so that `driver` is the instance. */
-  static load<T = unknown>(options: DriverOptions<T> & AsInstances<T>): Promise<DriverManager<T>>;
-  /** Loads the class that implements a contract, without constructing it. */
-  static load<T>(
-    options: DriverOptions<PluginClass<T>, false> & AsClasses<T>,
-  ): Promise<DriverManager<PluginClass<T>, false>>;
-  /** Loads the export as it is. */
-  static load<T = unknown, Invoked extends boolean = false>(
-    options: DriverOptions<T, Invoked> & AsExports<T, Invoked>,
-  ): Promise<DriverManager<T, Invoked>>;
-  static async load(options: Pick<DriverOptions, "name"> & AnyOptions): Promise<unknown> {
+  /** Finds and loads the driver. */
+  static load = (async (options: DriverOptions & AnyOptions): Promise<unknown> => {
     expectOptions(options);
     const policy = policyOf(options.name, options.conflictResolver !== undefined);
     return new DriverManager(
       await PluginSet.load({ ...options, propagateMapErrors: true }, policy),
     );
-  }
+  }) as Load<"driver">;
 
   /** Makes a manager of the given extension, with no discovery. The namespace defaults to `"TESTING"`. */
   static makeTestInstance<T, Invoked extends boolean = true>(

@@ -1,14 +1,9 @@
-import type { Extension, PluginClass } from "../loading/extension.js";
-import type {
-  AnyOptions,
-  AsClasses,
-  AsExports,
-  AsInstances,
-  ManagerOptions,
-} from "../loading/options.js";
+import type { Extension } from "../loading/extension.js";
+import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
 import { expectFunction } from "../support/options.js";
+import type { Load } from "./load.js";
 import { MappingManager } from "./mapping.js";
 
 /** Says whether a loaded extension is kept. It may be async. */
@@ -42,23 +37,12 @@ export class EnabledExtensionManager<
   T = unknown,
   Invoked extends boolean = true,
 > extends MappingManager<T, Invoked> {
-  /** Loads the plugins and invokes them, so that each extension has an `obj`. */
-  static load<T = unknown>(
-    options: EnabledOptions<T> & AsInstances<T>,
-  ): Promise<EnabledExtensionManager<T>>;
-  /** Loads the classes that implement a contract, without constructing them. */
-  static load<T>(
-    options: EnabledOptions<PluginClass<T>, false> & AsClasses<T>,
-  ): Promise<EnabledExtensionManager<PluginClass<T>, false>>;
-  /** Loads the exports as they are. */
-  static load<T = unknown, Invoked extends boolean = false>(
-    options: EnabledOptions<T, Invoked> & AsExports<T, Invoked>,
-  ): Promise<EnabledExtensionManager<T, Invoked>>;
-  static async load(options: AnyOptions): Promise<unknown> {
+  /** Finds and loads the plugins. */
+  static load = (async (options: AnyOptions): Promise<unknown> => {
     expectOptions(options);
     expectFunction("check", options.check);
     return new EnabledExtensionManager(await PluginSet.load(options, { check: options.check }));
-  }
+  }) as Load<"enabled">;
 
   /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
   static makeTestInstance<T, Invoked extends boolean = true>(

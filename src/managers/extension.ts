@@ -1,12 +1,7 @@
-import type { Extension, PluginClass } from "../loading/extension.js";
-import type {
-  AnyOptions,
-  AsClasses,
-  AsExports,
-  AsInstances,
-  ManagerOptions,
-} from "../loading/options.js";
+import type { Extension } from "../loading/extension.js";
+import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
+import type { Load } from "./load.js";
 import { MappingManager } from "./mapping.js";
 
 /**
@@ -22,21 +17,10 @@ export class ExtensionManager<T = unknown, Invoked extends boolean = true> exten
   T,
   Invoked
 > {
-  /** Loads the plugins and invokes them, so that each extension has an `obj`. */
-  static load<T = unknown>(
-    options: ManagerOptions<T> & AsInstances<T>,
-  ): Promise<ExtensionManager<T>>;
-  /** Loads the classes that implement a contract, without constructing them. */
-  static load<T>(
-    options: ManagerOptions<PluginClass<T>, false> & AsClasses<T>,
-  ): Promise<ExtensionManager<PluginClass<T>, false>>;
-  /** Loads the exports as they are. */
-  static load<T = unknown, Invoked extends boolean = false>(
-    options: ManagerOptions<T, Invoked> & AsExports<T, Invoked>,
-  ): Promise<ExtensionManager<T, Invoked>>;
-  static async load(options: AnyOptions): Promise<unknown> {
+  /** Finds and loads the plugins. */
+  static load = (async (options: AnyOptions): Promise<unknown> => {
     return new ExtensionManager(await PluginSet.load(options));
-  }
+  }) as Load<"extension">;
 
   /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
   static makeTestInstance<T, Invoked extends boolean = true>(

@@ -3,18 +3,13 @@ import { planOfHooks } from "../invocation/plan.js";
 import { prepare, recompileOnReload } from "../invocation/prepare.js";
 import type { ArgsOf, ResultOf } from "../invocation/types.js";
 import { wrap } from "../invocation/wrappers.js";
-import type { Extension, PluginClass } from "../loading/extension.js";
-import type {
-  AnyOptions,
-  AsClasses,
-  AsExports,
-  AsInstances,
-  ManagerOptions,
-} from "../loading/options.js";
+import type { Extension } from "../loading/extension.js";
+import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
 import { expectName } from "../support/options.js";
 import type { Callable } from "../support/values.js";
+import type { Load } from "./load.js";
 import { MappingManager } from "./mapping.js";
 
 /** The options of {@link HookManager}. Hooks share their name, so there are no conflicts. */
@@ -73,17 +68,8 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
     this.name = name;
   }
 
-  /** Loads the plugins and invokes them, so that each extension has an `obj`. */
-  static load<T = unknown>(options: HookOptions<T> & AsInstances<T>): Promise<HookManager<T>>;
-  /** Loads the classes that implement a contract, without constructing them. */
-  static load<T>(
-    options: HookOptions<PluginClass<T>, false> & AsClasses<T>,
-  ): Promise<HookManager<PluginClass<T>, false>>;
-  /** Loads the exports as they are. */
-  static load<T = unknown, Invoked extends boolean = false>(
-    options: HookOptions<T, Invoked> & AsExports<T, Invoked>,
-  ): Promise<HookManager<T, Invoked>>;
-  static async load(options: Pick<HookOptions, "name"> & AnyOptions): Promise<unknown> {
+  /** Finds and loads the plugins. */
+  static load = (async (options: HookOptions & AnyOptions): Promise<unknown> => {
     expectOptions(options);
     const { name } = options;
     expectName("name", name);
@@ -91,7 +77,7 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
       await PluginSet.load(options, { names: [name], onDuplicate: "share" }),
       name,
     );
-  }
+  }) as Load<"hook">;
 
   /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
   static makeTestInstance<T, Invoked extends boolean = true>(

@@ -1,18 +1,13 @@
 import { planOfMethod } from "../invocation/plan.js";
 import { prepare, recompileOnReload } from "../invocation/prepare.js";
-import type { Extension, PluginClass } from "../loading/extension.js";
-import type {
-  AnyOptions,
-  AsClasses,
-  AsExports,
-  AsInstances,
-  ManagerOptions,
-} from "../loading/options.js";
+import type { Extension } from "../loading/extension.js";
+import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
+import { expectOptions } from "../loading/settings.js";
 import { expectOption } from "../support/options.js";
 import { quote } from "../support/text.js";
 import { isStringList, type Callable } from "../support/values.js";
-import type { DispatchOptions } from "./dispatch.js";
+import type { Load } from "./load.js";
 import { SelectingManager } from "./selecting.js";
 
 /**
@@ -29,23 +24,13 @@ export class NameDispatchExtensionManager<
   T = unknown,
   Invoked extends boolean = true,
 > extends SelectingManager<"names", T, Invoked> {
-  /** Loads the plugins and invokes them, so that each extension has an `obj`. */
-  static load<T = unknown>(
-    options: DispatchOptions<T> & AsInstances<T>,
-  ): Promise<NameDispatchExtensionManager<T>>;
-  /** Loads the classes that implement a contract, without constructing them. */
-  static load<T>(
-    options: DispatchOptions<PluginClass<T>, false> & AsClasses<T>,
-  ): Promise<NameDispatchExtensionManager<PluginClass<T>, false>>;
-  /** Loads the exports as they are. */
-  static load<T = unknown, Invoked extends boolean = false>(
-    options: DispatchOptions<T, Invoked> & AsExports<T, Invoked>,
-  ): Promise<NameDispatchExtensionManager<T, Invoked>>;
-  static async load(options: AnyOptions): Promise<unknown> {
+  /** Finds and loads the plugins. */
+  static load = (async (options: AnyOptions): Promise<unknown> => {
+    expectOptions(options);
     return new NameDispatchExtensionManager(
-      await PluginSet.load(options, { check: options?.check }),
+      await PluginSet.load(options, { check: options.check }),
     );
-  }
+  }) as Load<"nameDispatch">;
 
   /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
   static makeTestInstance<T, Invoked extends boolean = true>(

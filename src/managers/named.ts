@@ -1,19 +1,14 @@
 import { noMatches } from "../discovery/explain.js";
 import type { LoadPolicy } from "../loading/context.js";
-import type { Extension, PluginClass } from "../loading/extension.js";
-import type {
-  AnyOptions,
-  AsClasses,
-  AsExports,
-  AsInstances,
-  ManagerOptions,
-} from "../loading/options.js";
+import type { Extension } from "../loading/extension.js";
+import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
 import type { Snapshot } from "../loading/snapshot.js";
 import { createLog } from "../support/log.js";
 import { expectOption, expectOptionalFunctions } from "../support/options.js";
 import { isStringList } from "../support/values.js";
+import type { Load } from "./load.js";
 import { MappingManager } from "./mapping.js";
 
 /** The options of {@link NamedExtensionManager}. */
@@ -53,21 +48,8 @@ export class NamedExtensionManager<
     this.#names = names;
   }
 
-  /** Loads the plugins and invokes them, so that each extension has an `obj`. */
-  static load<T = unknown>(
-    options: NamedOptions<T> & AsInstances<T>,
-  ): Promise<NamedExtensionManager<T>>;
-  /** Loads the classes that implement a contract, without constructing them. */
-  static load<T>(
-    options: NamedOptions<PluginClass<T>, false> & AsClasses<T>,
-  ): Promise<NamedExtensionManager<PluginClass<T>, false>>;
-  /** Loads the exports as they are. */
-  static load<T = unknown, Invoked extends boolean = false>(
-    options: NamedOptions<T, Invoked> & AsExports<T, Invoked>,
-  ): Promise<NamedExtensionManager<T, Invoked>>;
-  static async load(
-    options: Omit<NamedOptions, "conflictResolver"> & AnyOptions,
-  ): Promise<unknown> {
+  /** Finds and loads the plugins. */
+  static load = (async (options: NamedOptions & AnyOptions): Promise<unknown> => {
     expectOptions(options);
     expectOptionalFunctions(options, "onMissing");
     const policy = policyOf(options.names, options.nameOrder);
@@ -82,7 +64,7 @@ export class NamedExtensionManager<
       await PluginSet.load(options, { ...policy, verify }),
       policy.names,
     );
-  }
+  }) as Load<"named">;
 
   /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
   static makeTestInstance<T, Invoked extends boolean = true>(

@@ -1,0 +1,43 @@
+import type { PluginClass } from "../loading/extension.js";
+import type { AsClasses, AsExports, AsInstances, ManagerOptions } from "../loading/options.js";
+import type { DispatchExtensionManager, DispatchOptions } from "./dispatch.js";
+import type { DriverManager, DriverOptions } from "./driver.js";
+import type { EnabledExtensionManager, EnabledOptions } from "./enabled.js";
+import type { ExtensionManager } from "./extension.js";
+import type { HookManager, HookOptions } from "./hook.js";
+import type { NameDispatchExtensionManager } from "./name-dispatch.js";
+import type { NamedExtensionManager, NamedOptions } from "./named.js";
+
+/** For each kind of manager, its options and its type. */
+export interface ManagerKinds<T, Invoked extends boolean> {
+  /** {@link DispatchExtensionManager} */
+  dispatch: [DispatchOptions<T, Invoked>, DispatchExtensionManager<T, Invoked>];
+  /** {@link DriverManager} */
+  driver: [DriverOptions<T, Invoked>, DriverManager<T, Invoked>];
+  /** {@link EnabledExtensionManager} */
+  enabled: [EnabledOptions<T, Invoked>, EnabledExtensionManager<T, Invoked>];
+  /** {@link ExtensionManager} */
+  extension: [ManagerOptions<T, Invoked>, ExtensionManager<T, Invoked>];
+  /** {@link HookManager} */
+  hook: [HookOptions<T, Invoked>, HookManager<T, Invoked>];
+  /** {@link NameDispatchExtensionManager} */
+  nameDispatch: [DispatchOptions<T, Invoked>, NameDispatchExtensionManager<T, Invoked>];
+  /** {@link NamedExtensionManager} */
+  named: [NamedOptions<T, Invoked>, NamedExtensionManager<T, Invoked>];
+}
+
+/** The `load` of a manager. Its options decide what type a plugin has. */
+export interface Load<Kind extends keyof ManagerKinds<unknown, boolean>> {
+  /** Loads the plugins and invokes them, so that each extension has an `obj`. */
+  <T = unknown>(
+    options: ManagerKinds<T, true>[Kind][0] & AsInstances<T>,
+  ): Promise<ManagerKinds<T, true>[Kind][1]>;
+  /** Loads the classes that implement a contract, without constructing them. */
+  <T>(
+    options: ManagerKinds<PluginClass<T>, false>[Kind][0] & AsClasses<T>,
+  ): Promise<ManagerKinds<PluginClass<T>, false>[Kind][1]>;
+  /** Loads the exports as they are. */
+  <T = unknown, Invoked extends boolean = false>(
+    options: ManagerKinds<T, Invoked>[Kind][0] & AsExports<T, Invoked>,
+  ): Promise<ManagerKinds<T, Invoked>[Kind][1]>;
+}
