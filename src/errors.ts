@@ -12,10 +12,10 @@ export type ErrorCode =
   | "LONGSHORE_ENGINE"
   | "LONGSHORE_USAGE";
 
-// Each `name` is spelled out because a minifier renames classes.
-
 /** The base of every error that Longshore makes. The message is fit to show to a user. */
 export abstract class LongshoreError extends Error {
+  /** The name of the class, spelled out because a minifier renames classes. */
+  declare name: string;
   /** What kind of error this is. Unlike the message, it never changes. */
   abstract readonly code: ErrorCode;
 }
@@ -25,14 +25,12 @@ export abstract class NoUniqueMatchError extends LongshoreError {}
 
 /** No plugin fits. The message lists what is on offer and where Longshore looked. */
 export class NoMatchesError extends NoUniqueMatchError {
-  /** The name of the class. */
   override readonly name = "NoMatchesError";
   readonly code = "LONGSHORE_NO_MATCHES";
 }
 
 /** Several plugins fit where one was wanted. The message names each package. */
 export class MultipleMatchesError extends NoUniqueMatchError {
-  /** The name of the class. */
   override readonly name = "MultipleMatchesError";
   readonly code = "LONGSHORE_MULTIPLE_MATCHES";
 }
@@ -51,7 +49,6 @@ export interface ManifestLocation {
 
 /** A package.json, or one entry in it, cannot be understood. */
 export class ManifestError extends LongshoreError implements ManifestLocation {
-  /** The name of the class. */
   override readonly name = "ManifestError";
   readonly code = "LONGSHORE_MANIFEST";
   readonly file: string;
@@ -70,21 +67,18 @@ export class ManifestError extends LongshoreError implements ManifestLocation {
 
 /** A plugin's `apiVersion`, `requires` or extras are not met, so it was not imported. */
 export class IncompatiblePluginError extends LongshoreError {
-  /** The name of the class. */
   override readonly name = "IncompatiblePluginError";
   readonly code = "LONGSHORE_INCOMPATIBLE";
 }
 
 /** A plugin failed or timed out while it was imported, constructed or initialised. */
 export class PluginLoadError extends LongshoreError {
-  /** The name of the class. */
   override readonly name = "PluginLoadError";
   readonly code = "LONGSHORE_LOAD";
 }
 
 /** A plugin does not implement its contract. */
 export class ContractViolationError extends LongshoreError {
-  /** The name of the class. */
   override readonly name = "ContractViolationError";
   readonly code = "LONGSHORE_CONTRACT";
   /** Every absent member. It is empty when the only fault is that the plugin is no subclass. */
@@ -101,7 +95,6 @@ export class ContractViolationError extends LongshoreError {
  * recognised by its code, so it may come from any copy of Longshore.
  */
 export class PluginDisabled extends LongshoreError {
-  /** The name of the class. */
   override readonly name = "PluginDisabled";
   readonly code = "LONGSHORE_DISABLED";
   /** Why the plugin is off. */
@@ -115,28 +108,24 @@ export class PluginDisabled extends LongshoreError {
 
 /** The `before` and `after` of some entries contradict each other. */
 export class OrderCycleError extends LongshoreError {
-  /** The name of the class. */
   override readonly name = "OrderCycleError";
   readonly code = "LONGSHORE_ORDER";
 }
 
 /** A call through `settle`, or a scheduled run, took longer than it was allowed. */
 export class TimeoutError extends LongshoreError {
-  /** The name of the class. */
   override readonly name = "TimeoutError";
   readonly code = "LONGSHORE_TIMEOUT";
 }
 
 /** A scheduler's engine cannot work: its library is missing or its server is out of reach. */
 export class EngineError extends LongshoreError {
-  /** The name of the class. */
   override readonly name = "EngineError";
   readonly code = "LONGSHORE_ENGINE";
 }
 
 /** The host called Longshore wrongly. */
 export class UsageError extends LongshoreError {
-  /** The name of the class. */
   override readonly name = "UsageError";
   readonly code = "LONGSHORE_USAGE";
 }

@@ -79,7 +79,7 @@ export {
   type HookWrapper,
   type Waterfall,
 } from "./managers/hook.js";
-export type { Load, ManagerKinds } from "./managers/load.js";
+export type { Load, MakeTestInstance, ManagerKinds } from "./managers/load.js";
 export type { Manager, ReloadOptions } from "./managers/manager.js";
 export type { MappingManager } from "./managers/mapping.js";
 export { NameDispatchExtensionManager } from "./managers/name-dispatch.js";

@@ -21,46 +21,27 @@ export interface EntryFields {
   readonly denial?: () => string | undefined;
 }
 
+export interface Entry extends EntryPoint {}
+
 /** The one implementation of {@link EntryPoint}. It is data: its loader does the work. */
-export class Entry implements EntryPoint {
-  readonly id: string;
-  readonly namespace: string;
-  readonly name: string;
-  readonly target: string | undefined;
-  readonly module: string | undefined;
-  readonly attr: string | undefined;
-  readonly extras: readonly string[];
-  readonly description: EntryDetails["description"];
-  readonly metadata: EntryDetails["metadata"];
-  readonly apiVersion: EntryDetails["apiVersion"];
-  readonly requires: EntryDetails["requires"];
-  readonly priority: number;
-  readonly before: readonly string[];
-  readonly after: readonly string[];
-  readonly wrapper: boolean;
-  readonly package: PackageInfo;
-  readonly via: readonly string[];
+// oxlint-disable-next-line no-unsafe-declaration-merging -- The constructor sets every field.
+export class Entry {
   readonly #fields: EntryFields;
 
   constructor(fields: EntryFields) {
-    const { namespace, name, target, details } = fields;
-    this.id = fields.id ?? `${fields.package.name}:${namespace}:${name}`;
-    this.namespace = namespace;
-    this.name = name;
-    this.target = target && formatTarget(target);
-    this.module = target?.module;
-    this.attr = target?.attr;
-    this.extras = target?.extras ?? NO_EXTRAS;
-    this.description = details.description;
-    this.metadata = details.metadata;
-    this.apiVersion = details.apiVersion;
-    this.requires = details.requires;
-    this.priority = details.priority;
-    this.before = details.before;
-    this.after = details.after;
-    this.wrapper = details.wrapper;
-    this.package = fields.package;
-    this.via = Object.freeze(fields.via);
+    const { namespace, name, target } = fields;
+    Object.assign(this, {
+      id: fields.id ?? `${fields.package.name}:${namespace}:${name}`,
+      namespace,
+      name,
+      target: target && formatTarget(target),
+      module: target?.module,
+      attr: target?.attr,
+      extras: target?.extras ?? NO_EXTRAS,
+      ...fields.details,
+      package: fields.package,
+      via: Object.freeze(fields.via),
+    } satisfies Omit<EntryPoint, "load">);
     this.#fields = fields;
     Object.freeze(this);
   }

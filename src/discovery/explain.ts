@@ -53,6 +53,11 @@ export function noMatches(report: LoadReport, noun: string, name?: string): NoMa
   );
 }
 
+/** The report of a load that has only discovered so far. */
+export function beginReport(namespace: string, found: DiscoveryResult): LoadReport {
+  return { namespace, found, problems: [...found.problems], skipped: [] };
+}
+
 export function describeEmpty(found: DiscoveryResult, name?: string): string {
   return ["No entry points were found.", ...found.explain(name)].join("\n");
 }

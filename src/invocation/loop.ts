@@ -53,6 +53,15 @@ export async function loopAsync(
   return outcome(strategy, results, args);
 }
 
+/** Runs a plan, and returns every result. */
+export function collect<R>(plan: Plan, args: unknown[]): R[] {
+  return loop(plan, "collect", args) as R[];
+}
+
+export function collectAsync<R>(plan: Plan, args: unknown[]): Promise<R[]> {
+  return loopAsync(plan, "collect", args) as Promise<R[]>;
+}
+
 /** One of the two loops, as a function of the call's arguments. */
 export function looping(plan: Plan, strategy: Strategy, isAsync: boolean): Callable {
   return (...args) => (isAsync ? loopAsync : loop)(plan, strategy, args);

@@ -1,5 +1,6 @@
 import { createDiscovery } from "../discovery/discover.js";
 import type { Entry } from "../discovery/entry.js";
+import { beginReport } from "../discovery/explain.js";
 import type { DiscoveryResult } from "../discovery/source.js";
 import { UsageError } from "../errors.js";
 import { expectFunction, expectOption } from "../support/options.js";
@@ -67,7 +68,7 @@ export class PluginSet {
       problems: [],
       explain: () => ["This is a test instance."],
     };
-    const report = { namespace: settings.namespace, found, problems: [], skipped: [] };
+    const report = beginReport(settings.namespace, found);
     const timings = { discoverMs: 0, importMs: 0, invokeMs: 0, totalMs: 0 };
     const snapshot = createSnapshot(report, extensions, context, timings);
     for (const { obj } of snapshot.extensions) context.instances.adopt(obj);

@@ -1,5 +1,5 @@
 import type { Entry } from "../discovery/entry.js";
-import { describeEmpty, type LoadReport } from "../discovery/explain.js";
+import { beginReport, describeEmpty, type LoadReport } from "../discovery/explain.js";
 import type { DiscoveryResult } from "../discovery/source.js";
 import { describeEntry } from "../entry-point.js";
 import type { Candidate } from "./candidate.js";
@@ -12,10 +12,10 @@ export function selectEntries(
   { policy, settings: { namespace, log } }: LoadContext,
 ): { candidates: Candidate[]; report: LoadReport } {
   const { ordered, cycles } = chosenInOrder(found.entries, policy);
-  const problems = [...found.problems, ...cycles.map((error) => ({ error }))];
-  const report = { namespace, found, problems, skipped: [] };
+  const report = beginReport(namespace, found);
+  for (const error of cycles) report.problems.push({ error });
   policy.beforeImport?.(ordered, report);
-  for (const { error } of problems) log.warn(error.message);
+  for (const { error } of report.problems) log.warn(error.message);
   if (log.verbose) {
     const chosen = new Set(ordered);
     for (const entry of found.entries)

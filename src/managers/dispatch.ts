@@ -4,7 +4,7 @@ import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
 import { expectFunction } from "../support/options.js";
 import type { Check } from "./enabled.js";
-import type { Load } from "./load.js";
+import type { Load, MakeTestInstance } from "./load.js";
 import { nonEmpty } from "./manager.js";
 import { SelectingManager, type Filter } from "./selecting.js";
 
@@ -37,13 +37,9 @@ export class DispatchExtensionManager<
     return new DispatchExtensionManager(await PluginSet.load(options, { check: options.check }));
   }) as Load<"dispatch">;
 
-  /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
-  static makeTestInstance<T, Invoked extends boolean = true>(
-    extensions: readonly Extension<T, Invoked>[],
-    options: ManagerOptions<T, Invoked> = {},
-  ): DispatchExtensionManager<T, Invoked> {
-    return new DispatchExtensionManager(PluginSet.of(extensions, options));
-  }
+  /** Makes a manager for a test. */
+  static makeTestInstance: MakeTestInstance<"dispatch"> = (extensions, options = {}) =>
+    new DispatchExtensionManager(PluginSet.of(extensions, options));
 
   protected select(
     filter: Filter<T, Invoked, unknown[]>,

@@ -3,7 +3,7 @@ import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
 import { expectFunction } from "../support/options.js";
-import type { Load } from "./load.js";
+import type { Load, MakeTestInstance } from "./load.js";
 import { MappingManager } from "./mapping.js";
 
 /** Says whether a loaded extension is kept. It may be async. */
@@ -44,11 +44,7 @@ export class EnabledExtensionManager<
     return new EnabledExtensionManager(await PluginSet.load(options, { check: options.check }));
   }) as Load<"enabled">;
 
-  /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
-  static makeTestInstance<T, Invoked extends boolean = true>(
-    extensions: readonly Extension<T, Invoked>[],
-    options: ManagerOptions<T, Invoked> = {},
-  ): EnabledExtensionManager<T, Invoked> {
-    return new EnabledExtensionManager(PluginSet.of(extensions, options));
-  }
+  /** Makes a manager for a test. */
+  static makeTestInstance: MakeTestInstance<"enabled"> = (extensions, options = {}) =>
+    new EnabledExtensionManager(PluginSet.of(extensions, options));
 }

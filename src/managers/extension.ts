@@ -1,7 +1,6 @@
-import type { Extension } from "../loading/extension.js";
-import type { AnyOptions, ManagerOptions } from "../loading/options.js";
+import type { AnyOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
-import type { Load } from "./load.js";
+import type { Load, MakeTestInstance } from "./load.js";
 import { MappingManager } from "./mapping.js";
 
 /**
@@ -22,11 +21,7 @@ export class ExtensionManager<T = unknown, Invoked extends boolean = true> exten
     return new ExtensionManager(await PluginSet.load(options));
   }) as Load<"extension">;
 
-  /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
-  static makeTestInstance<T, Invoked extends boolean = true>(
-    extensions: readonly Extension<T, Invoked>[],
-    options: ManagerOptions<T, Invoked> = {},
-  ): ExtensionManager<T, Invoked> {
-    return new ExtensionManager(PluginSet.of(extensions, options));
-  }
+  /** Makes a manager for a test. */
+  static makeTestInstance: MakeTestInstance<"extension"> = (extensions, options = {}) =>
+    new ExtensionManager(PluginSet.of(extensions, options));
 }

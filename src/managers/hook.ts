@@ -9,7 +9,7 @@ import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
 import { expectName } from "../support/options.js";
 import type { Callable } from "../support/values.js";
-import type { Load } from "./load.js";
+import type { Load, MakeTestInstance } from "./load.js";
 import { MappingManager } from "./mapping.js";
 
 /** The options of {@link HookManager}. Hooks share their name, so there are no conflicts. */
@@ -79,14 +79,11 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
     );
   }) as Load<"hook">;
 
-  /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
-  static makeTestInstance<T, Invoked extends boolean = true>(
-    extensions: readonly Extension<T, Invoked>[],
-    options: Partial<HookOptions<T, Invoked>> = {},
-  ): HookManager<T, Invoked> {
+  /** Makes a manager for a test. */
+  static makeTestInstance: MakeTestInstance<"hook"> = (extensions, options = {}) => {
     const set = PluginSet.of(extensions, options, { onDuplicate: "share" });
     return new HookManager(set, options.name ?? extensions[0]?.name ?? "TESTING");
-  }
+  };
 
   /** The hook's name if no plugin implements it, and otherwise nothing. */
   get missingNames(): string[] {

@@ -1,4 +1,4 @@
-import type { PluginClass } from "../loading/extension.js";
+import type { Extension, PluginClass } from "../loading/extension.js";
 import type { AsClasses, AsExports, AsInstances, ManagerOptions } from "../loading/options.js";
 import type { DispatchExtensionManager, DispatchOptions } from "./dispatch.js";
 import type { DriverManager, DriverOptions } from "./driver.js";
@@ -41,3 +41,12 @@ export interface Load<Kind extends keyof ManagerKinds<unknown, boolean>> {
     options: ManagerKinds<T, Invoked>[Kind][0] & AsExports<T, Invoked>,
   ): Promise<ManagerKinds<T, Invoked>[Kind][1]>;
 }
+
+/** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
+export type MakeTestInstance<Kind extends keyof ManagerKinds<unknown, boolean>> = <
+  T,
+  Invoked extends boolean = true,
+>(
+  extensions: readonly Extension<T, Invoked>[],
+  options?: Partial<ManagerKinds<T, Invoked>[Kind][0]>,
+) => ManagerKinds<T, Invoked>[Kind][1];

@@ -1,4 +1,4 @@
-import { loop, loopAsync, type Strategy } from "../invocation/loop.js";
+import { collect, collectAsync, type Strategy } from "../invocation/loop.js";
 import { planOfFunction, planOfMethod } from "../invocation/plan.js";
 import { prepare, recompileOnReload } from "../invocation/prepare.js";
 import { settle, type Settled, type SettleOptions } from "../invocation/settle.js";
@@ -32,11 +32,7 @@ export abstract class MappingManager<
     fn: (extension: Extension<T, Invoked>, ...args: Args) => R,
     ...args: Args
   ): R[] {
-    return loop(
-      planOfFunction(nonEmpty(this.set.live), fn, this.set.settings),
-      "collect",
-      args,
-    ) as R[];
+    return collect(planOfFunction(nonEmpty(this.set.live), fn, this.set.settings), args);
   }
 
   /** As {@link map}, but awaits each result before the next call. */
@@ -44,8 +40,7 @@ export abstract class MappingManager<
     fn: (extension: Extension<T, Invoked>, ...args: Args) => R,
     ...args: Args
   ): Promise<Awaited<R>[]> {
-    const plan = planOfFunction(nonEmpty(this.set.live), fn, this.set.settings);
-    return (await loopAsync(plan, "collect", args)) as Awaited<R>[];
+    return collectAsync(planOfFunction(nonEmpty(this.set.live), fn, this.set.settings), args);
   }
 
   /** Calls a method of each instance, or of each plugin that is a plain object. */

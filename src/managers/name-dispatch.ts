@@ -1,13 +1,13 @@
 import { planOfMethod } from "../invocation/plan.js";
 import { prepare, recompileOnReload } from "../invocation/prepare.js";
 import type { Extension } from "../loading/extension.js";
-import type { AnyOptions, ManagerOptions } from "../loading/options.js";
+import type { AnyOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
 import { expectOption } from "../support/options.js";
 import { quote } from "../support/text.js";
 import { isStringList, type Callable } from "../support/values.js";
-import type { Load } from "./load.js";
+import type { Load, MakeTestInstance } from "./load.js";
 import { SelectingManager } from "./selecting.js";
 
 /**
@@ -32,13 +32,9 @@ export class NameDispatchExtensionManager<
     );
   }) as Load<"nameDispatch">;
 
-  /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
-  static makeTestInstance<T, Invoked extends boolean = true>(
-    extensions: readonly Extension<T, Invoked>[],
-    options: ManagerOptions<T, Invoked> = {},
-  ): NameDispatchExtensionManager<T, Invoked> {
-    return new NameDispatchExtensionManager(PluginSet.of(extensions, options));
-  }
+  /** Makes a manager for a test. */
+  static makeTestInstance: MakeTestInstance<"nameDispatch"> = (extensions, options = {}) =>
+    new NameDispatchExtensionManager(PluginSet.of(extensions, options));
 
   protected select(names: readonly string[]): Extension<T, Invoked>[] {
     expectNames(names);

@@ -1,6 +1,5 @@
 import { noMatches } from "../discovery/explain.js";
 import type { LoadPolicy } from "../loading/context.js";
-import type { Extension } from "../loading/extension.js";
 import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
@@ -8,7 +7,7 @@ import type { Snapshot } from "../loading/snapshot.js";
 import { createLog } from "../support/log.js";
 import { expectOption, expectOptionalFunctions } from "../support/options.js";
 import { isStringList } from "../support/values.js";
-import type { Load } from "./load.js";
+import type { Load, MakeTestInstance } from "./load.js";
 import { MappingManager } from "./mapping.js";
 
 /** The options of {@link NamedExtensionManager}. */
@@ -66,14 +65,11 @@ export class NamedExtensionManager<
     );
   }) as Load<"named">;
 
-  /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */
-  static makeTestInstance<T, Invoked extends boolean = true>(
-    extensions: readonly Extension<T, Invoked>[],
-    options: Partial<NamedOptions<T, Invoked>> = {},
-  ): NamedExtensionManager<T, Invoked> {
+  /** Makes a manager for a test. */
+  static makeTestInstance: MakeTestInstance<"named"> = (extensions, options = {}) => {
     const set = PluginSet.of(extensions, options);
     return new NamedExtensionManager(set, options.names ?? [...set.current.byName.keys()]);
-  }
+  };
 
   /** The names that are absent, were skipped or failed to load, in the order given. */
   get missingNames(): string[] {

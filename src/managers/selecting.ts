@@ -1,4 +1,4 @@
-import { loop, loopAsync } from "../invocation/loop.js";
+import { collect, collectAsync, loop } from "../invocation/loop.js";
 import { planOfFunction, planOfMethod } from "../invocation/plan.js";
 import { settle, type Settled, type SettleOptions } from "../invocation/settle.js";
 import type {
@@ -46,11 +46,7 @@ export abstract class SelectingManager<
     fn: (extension: Extension<T, Invoked>, ...args: NoInfer<Args>) => R,
     ...args: Args
   ): R[] {
-    return loop(
-      planOfFunction(this.select(selector, args), fn, this.set.settings),
-      "collect",
-      args,
-    ) as R[];
+    return collect(planOfFunction(this.select(selector, args), fn, this.set.settings), args);
   }
 
   /** As {@link map}, but awaits each result before the next call. */
@@ -59,8 +55,7 @@ export abstract class SelectingManager<
     fn: (extension: Extension<T, Invoked>, ...args: NoInfer<Args>) => R,
     ...args: Args
   ): Promise<Awaited<R>[]> {
-    const plan = planOfFunction(this.select(selector, args), fn, this.set.settings);
-    return (await loopAsync(plan, "collect", args)) as Awaited<R>[];
+    return collectAsync(planOfFunction(this.select(selector, args), fn, this.set.settings), args);
   }
 
   /** Calls a method of each selected instance, or plain object. */
@@ -69,8 +64,7 @@ export abstract class SelectingManager<
     method: K,
     ...args: ArgsOf<MethodOf<T, K>>
   ): ResultOf<MethodOf<T, K>>[] {
-    const plan = planOfMethod(this.select(selector, args), method, this.set.settings);
-    return loop(plan, "collect", args) as ResultOf<MethodOf<T, K>>[];
+    return collect(planOfMethod(this.select(selector, args), method, this.set.settings), args);
   }
 
   /** As {@link mapMethod}, but awaits each result before the next call. */
@@ -79,8 +73,7 @@ export abstract class SelectingManager<
     method: K,
     ...args: ArgsOf<MethodOf<T, K>>
   ): Promise<Awaited<ResultOf<MethodOf<T, K>>>[]> {
-    const plan = planOfMethod(this.select(selector, args), method, this.set.settings);
-    return (await loopAsync(plan, "collect", args)) as Awaited<ResultOf<MethodOf<T, K>>>[];
+    return collectAsync(planOfMethod(this.select(selector, args), method, this.set.settings), args);
   }
 
   /** Runs `fn` for the selected extensions side by side, and resolves to an outcome for each. */

@@ -1,5 +1,5 @@
 import type { Entry } from "../../discovery/entry.js";
-import { noMatches } from "../../discovery/explain.js";
+import { beginReport, noMatches } from "../../discovery/explain.js";
 import { printable } from "../../support/text.js";
 import { openProject, type Command } from "../command.js";
 import { requirementsOf } from "./show.js";
@@ -12,8 +12,7 @@ export const docs: Command = {
     const namespace = args[0]!;
     const found = openProject(flags).discover(namespace);
     const { entries, problems } = found;
-    if (entries.length === 0)
-      throw noMatches({ namespace, found, problems: [...problems], skipped: [] }, "plugin");
+    if (entries.length === 0) throw noMatches(beginReport(namespace, found), "plugin");
     for (const { error } of problems) out.complain(error.message);
     out.text(flags.detailed ? entries.map(section).join("\n\n") : entries.map(item).join("\n"));
     return problems.length === 0;

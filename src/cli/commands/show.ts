@@ -1,5 +1,5 @@
 import type { Entry } from "../../discovery/entry.js";
-import { noMatches } from "../../discovery/explain.js";
+import { beginReport, noMatches } from "../../discovery/explain.js";
 import { manifestPath } from "../../manifest/package-json.js";
 import { openProject, type Command } from "../command.js";
 import { Examiner, type Examination } from "../examine/examiner.js";
@@ -26,11 +26,7 @@ export const show: Command = {
     const entries = found.entries.filter((entry) => entry.name === name);
     if (entries.length === 0) {
       if (flags.json) out.json([]);
-      throw noMatches(
-        { namespace, found, problems: [...found.problems], skipped: [] },
-        "plugin",
-        name,
-      );
+      throw noMatches(beginReport(namespace, found), "plugin", name);
     }
 
     const examiner = new Examiner(project, invocation);
