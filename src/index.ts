@@ -53,10 +53,11 @@ export {
 } from "./loading/by-contract.js";
 export {
   errorOnConflict,
+  highestPriority,
   lastWins,
   preferExternal,
   type ConflictResolver,
-} from "./loading/conflicts.js";
+} from "./loading/resolvers.js";
 export type { Extension, ExtensionTimings, PluginClass } from "./loading/extension.js";
 export { ENTRY_POINT, INVOKE_ARGS, type Container } from "./injection/container.js";
 export type {

@@ -1,5 +1,6 @@
 import type { EntryPoint } from "../entry-point.js";
 import type { Entry } from "./entry.js";
+import { isUnchanged, looksUnchanged, REVISION_TESTS, takePairs } from "./identity.js";
 
 /** How the entry points differ from those before. */
 export interface Changes {
@@ -15,21 +16,20 @@ export function diffEntries(
   before: readonly Entry[],
   after: readonly Entry[],
 ): Record<keyof Changes, Entry[]> {
-  const old = new Map(before.map((entry) => [entry.id, entry]));
-  const ids = new Set(after.map((entry) => entry.id));
+  const gone = new Set(before.map((entry) => ({ entry })));
+  const come = new Set(after.map((entry) => ({ entry })));
+  const take = (test: (before: Entry, after: Entry) => boolean): Entry[] =>
+    takePairs(gone, come, (a, b) => test(a.entry, b.entry)).map(([, { entry }]) => entry);
+  take(isUnchanged);
+  take(looksUnchanged);
+  const changed = new Set([...REVISION_TESTS, isSamePlace].flatMap(take));
   return {
-    added: after.filter((entry) => !old.has(entry.id)),
-    removed: before.filter((entry) => !ids.has(entry.id)),
-    changed: after.filter(
-      (entry) => old.has(entry.id) && fingerprintOf(old.get(entry.id)!) !== fingerprintOf(entry),
-    ),
+    added: [...come].map(({ entry }) => entry),
+    removed: [...gone].map(({ entry }) => entry),
+    changed: after.filter((entry) => changed.has(entry)),
   };
 }
 
-/** Equal for two discoveries of an entry exactly when nothing about it has changed. */
-export function fingerprintOf({ fields, loader }: Entry): string {
-  const parts = [fields.target, fields.details, fields.package, loader.code, loader.data];
-  return JSON.stringify(parts, (_key, value: unknown) =>
-    typeof value === "bigint" ? `${value}` : value,
-  );
+function isSamePlace(before: Entry, after: Entry): boolean {
+  return before.package.dir === after.package.dir || !(before.loader.code ?? after.loader.code);
 }

@@ -20,7 +20,10 @@ export interface EntryPointInit extends Partial<EntryDetails> {
   readonly namespace: string;
   /** The name that hosts ask for. */
   readonly name: string;
-  /** Gives the plugin itself, or a promise of it. It is called only when the plugin is loaded. */
+  /**
+   * Gives the plugin itself, or a promise of it. It is called only when the plugin is loaded.
+   * A reload that finds a new function here calls it, to see whether the plugin has changed.
+   */
   readonly load?: () => unknown;
   /** The plugin, where it is at hand already. */
   readonly value?: unknown;
@@ -50,7 +53,7 @@ export function createEntryPoint(init: EntryPointInit): EntryPoint {
       ? plugin.then((loaded) => ({ value: loaded }))
       : { value: plugin };
   };
-  return createEntry(init, { fetch });
+  return createEntry(init, { fetch, data: value, opaque: load });
 }
 
 export function createEntry(init: EntryPointInit, loader: EntryLoader, target?: string): Entry {
@@ -84,5 +87,5 @@ export function toEntry(entryPoint: EntryPoint): Entry {
   expectOption(valid, "entryPoint", "made by createEntryPoint", entryPoint);
   const { loader } = entryPoint as Partial<Entry>;
   const fetch = async (): Promise<Box> => ({ value: await entryPoint.load() });
-  return createEntry(entryPoint, loader ?? { fetch }, entryPoint.target);
+  return createEntry(entryPoint, loader ?? { fetch, opaque: entryPoint }, entryPoint.target);
 }

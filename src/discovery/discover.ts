@@ -4,6 +4,7 @@ import { expectName } from "../support/options.js";
 import { quote } from "../support/text.js";
 import type { Entry } from "./entry.js";
 import { describeEmpty } from "./explain.js";
+import { withUniqueIds } from "./identity.js";
 import { matchesPattern } from "./matcher.js";
 import { discoverAll, expectSources, type DiscoveryResult, type Source } from "./source.js";
 import { filterSource, hide, type DenyRule, type Policy } from "./sources/filter.js";
@@ -64,12 +65,13 @@ export function createDiscovery(options: DiscoveryOptions, log: Log): Discovery 
   const fakes = (globalThis as OverrideSlot)[OVERRIDE]?.getStore();
   let sources = fakes ? [fakes] : (options.sources ?? [new PackageSource(options)]);
   if (allow !== undefined || deny !== undefined) sources = [filterSource(sources, { allow, deny })];
+  const context = { log, lastFound: new WeakMap<Source, readonly Entry[]>() };
   return (namespace) => {
     const disabled = process.env.LONGSHORE_DISABLE;
     const result = discoverAll(
       disabled ? [hide(sources, () => operatorRule(disabled))] : sources,
       namespace,
-      log,
+      context,
     );
     return { ...result, entries: withUniqueIds(result.entries) };
   };
@@ -91,23 +93,4 @@ function operatorRule(setting: string): DenyRule {
     });
     return hit && `denied by ${quote(hit)} in LONGSHORE_DISABLE. Take that out to use it`;
   };
-}
-
-/** Two sources may reach one entry, and two releases of a package may declare the same id. */
-function withUniqueIds(entries: readonly Entry[]): Entry[] {
-  const byId = new Map<string, Entry>();
-  for (const entry of entries) {
-    let id = entry.id;
-    let held = byId.get(id);
-    for (let count = 2; held && !isSame(held, entry); count++)
-      held = byId.get((id = `${entry.id}#${count}`));
-    if (!held) byId.set(id, id === entry.id ? entry : entry.with({ id }));
-  }
-  return [...byId.values()];
-}
-
-function isSame(a: Entry, b: Entry): boolean {
-  return (
-    a === b || (a.package.dir !== "" && a.package.dir === b.package.dir && a.target === b.target)
-  );
 }

@@ -1,3 +1,4 @@
+// oxlint-disable no-unsafe-declaration-merging -- The constructor sets every field.
 import { describeEntry, type EntryPoint, type PackageInfo } from "../entry-point.js";
 import { NoMatchesError } from "../errors.js";
 import type { EntryDetails } from "../manifest/entry.js";
@@ -24,14 +25,13 @@ export interface EntryFields {
 export interface Entry extends EntryPoint {}
 
 /** The one implementation of {@link EntryPoint}. It is data: its loader does the work. */
-// oxlint-disable-next-line no-unsafe-declaration-merging -- The constructor sets every field.
 export class Entry {
   readonly #fields: EntryFields;
 
   constructor(fields: EntryFields) {
     const { namespace, name, target } = fields;
     Object.assign(this, {
-      id: fields.id ?? `${fields.package.name}:${namespace}:${name}`,
+      id: fields.id ?? baseIdOf(fields),
       namespace,
       name,
       target: target && formatTarget(target),
@@ -64,6 +64,11 @@ export class Entry {
     const message = `${describeEntry(this)} may not be loaded: ${sentence(reason)}`;
     return Promise.reject(new NoMatchesError(message));
   }
+}
+
+/** An entry's id, without the number that tells it from others of its package and name. */
+export function baseIdOf(entry: Pick<EntryPoint, "package" | "namespace" | "name">): string {
+  return `${entry.package.name}:${entry.namespace}:${entry.name}`;
 }
 
 /** Why an entry is not to be loaded here and now, if policy or its platform says so. */

@@ -55,7 +55,10 @@ export function noMatches(report: LoadReport, noun: string, name?: string): NoMa
 
 /** The report of a load that has only discovered so far. */
 export function beginReport(namespace: string, found: DiscoveryResult): LoadReport {
-  return { namespace, found, problems: [...found.problems], skipped: [] };
+  const problems = found.problems.map(({ entryPoint, error }) =>
+    entryPoint ? { entryPoint, error } : { error },
+  );
+  return { namespace, found, problems, skipped: [] };
 }
 
 export function describeEmpty(found: DiscoveryResult, name?: string): string {

@@ -13,22 +13,49 @@ export interface Source {
   find(namespace?: string): Iterable<EntryPoint>;
 }
 
+/** A problem that a source met. */
+export interface SourceProblem extends Problem {
+  /** What is known of the entry or package at fault, for policy to go by. */
+  readonly about?: Partial<EntryPoint>;
+  /** Whether an entry that was found before may be missing only because of this. */
+  readonly hides?: (entry: Entry) => boolean;
+}
+
 /** What a source knows about a namespace: more than `find` can return. */
 export interface DiscoveryResult {
   readonly entries: readonly Entry[];
-  readonly problems: readonly Problem[];
+  readonly problems: readonly SourceProblem[];
   /** Sentences on where the source looked, and why `name` (or anything) may be absent. */
   explain(name: string | undefined): string[];
 }
 
+/** What the discoveries of one manager or watcher share. */
+export interface DiscoveryContext {
+  readonly log: Log;
+  /** What each source last listed. It stands in for what the source then fails to list. */
+  readonly lastFound?: WeakMap<Source, readonly Entry[]>;
+}
+
+/** A symbol, because a source of the host's own may have a method of any name. */
+export const DISCOVER: unique symbol = Symbol.for("longshore.discover");
+
 /** Longshore's own sources have this too. */
 export interface BuiltInSource {
-  discover(namespace: string | undefined, log: Log): DiscoveryResult;
+  [DISCOVER](namespace: string | undefined, context: DiscoveryContext): DiscoveryResult;
+}
+
+/** The `find` of a built-in source. */
+export function findIn(source: BuiltInSource, namespace: string | undefined): Entry[] {
+  return [...source[DISCOVER](namespace, { log: SILENT }).entries];
 }
 
 /** Makes a source of a function that discovers. */
-export function createSource(discover: BuiltInSource["discover"]): Source & BuiltInSource {
-  return { discover, find: (namespace) => discover(namespace, SILENT).entries };
+export function createSource(discover: BuiltInSource[typeof DISCOVER]): Source & BuiltInSource {
+  const source = {
+    [DISCOVER]: discover,
+    find: (namespace?: string): Entry[] => findIn(source, namespace),
+  };
+  return source;
 }
 
 export function expectSources(name: string, sources: unknown): void {
@@ -38,14 +65,17 @@ export function expectSources(name: string, sources: unknown): void {
   expectOption(valid, name, "a list of objects that each have a `find` method", sources);
 }
 
-/** Asks the sources in order. One that fails costs only what it would have gone on to list. */
+/** Asks the sources in order. If one fails, the others are still asked. */
 export function discoverAll(
   sources: readonly Source[],
   namespace: string | undefined,
-  log: Log,
+  context: DiscoveryContext,
 ): DiscoveryResult {
-  const results = sources.map((source) => discoverOne(source, namespace, log));
-  if (results.length === 1) return results[0]!;
+  const results = sources.map((source) =>
+    isBuiltIn(source)
+      ? askBuiltIn(source, namespace, context)
+      : askHosts(source, namespace, context),
+  );
   return {
     entries: results.flatMap((result) => result.entries),
     problems: results.flatMap((result) => result.problems),
@@ -56,18 +86,30 @@ export function discoverAll(
   };
 }
 
-function discoverOne(
-  source: Source & Partial<BuiltInSource>,
+function askBuiltIn(
+  source: Source & BuiltInSource,
   namespace: string | undefined,
-  log: Log,
+  context: DiscoveryContext,
 ): DiscoveryResult {
-  // A subclass that overrides `find` is taken at its word.
-  if (source.discover && sameOwner(source, "find", "discover")) {
-    const result = source.discover(namespace, log);
-    return { ...result, entries: result.entries.map(toEntry) };
-  }
+  const result = source[DISCOVER](namespace, context);
+  const entries = result.entries.map(toEntry);
+  const gaps = result.problems.flatMap(({ hides }) => hides ?? []);
+  context.lastFound?.get(source)?.forEach((entry, index) => {
+    if (gaps.some((hides) => hides(entry))) entries.splice(index, 0, entry);
+  });
+  context.lastFound?.set(source, entries);
+  // The gaps are filled, so a filter around this source must not fill them again.
+  const problems = result.problems.map((problem) => ({ ...problem, hides: undefined }));
+  return { ...result, entries, problems };
+}
+
+function askHosts(
+  source: Source,
+  namespace: string | undefined,
+  { lastFound }: DiscoveryContext,
+): DiscoveryResult {
   const entries: Entry[] = [];
-  const problems: Problem[] = [];
+  const explain = (): string[] => ["Searched a source of the host's own."];
   try {
     for (const found of source.find(namespace)) {
       const entry = toEntry(found);
@@ -76,12 +118,19 @@ function discoverOne(
   } catch (cause) {
     if (cause instanceof UsageError) throw cause;
     const message = `A source failed to list its plugins: ${sentence(messageOf(cause))} Fix its \`find\` method.`;
-    problems.push({ error: new PluginLoadError(message, { cause }) });
+    const problems = [{ error: new PluginLoadError(message, { cause }) }];
+    return { entries: lastFound?.get(source) ?? entries, problems, explain };
   }
-  return { entries, problems, explain: () => ["Searched a source of the host's own."] };
+  lastFound?.set(source, entries);
+  return { entries, problems: [], explain };
 }
 
-function sameOwner(object: object, a: string, b: string): boolean {
+/** A subclass that overrides `find` is taken at its word. */
+function isBuiltIn(source: Source): source is Source & BuiltInSource {
+  return DISCOVER in source && sameOwner(source, "find", DISCOVER);
+}
+
+function sameOwner(object: object, a: PropertyKey, b: PropertyKey): boolean {
   if (Object.hasOwn(object, a) || Object.hasOwn(object, b)) {
     return Object.hasOwn(object, a) && Object.hasOwn(object, b);
   }

@@ -2,7 +2,7 @@ import { createLog, SILENT } from "../support/log.js";
 import { expectFunction, expectMilliseconds, expectName } from "../support/options.js";
 import { messageOf } from "../support/text.js";
 import { after, now } from "../support/time.js";
-import { diffEntries, fingerprintOf, type Changes } from "./changes.js";
+import { diffEntries, type Changes } from "./changes.js";
 import { createDiscovery, type EntryPointQuery } from "./discover.js";
 import type { Entry } from "./entry.js";
 import { matchesPattern } from "./matcher.js";
@@ -44,7 +44,6 @@ export function watch(options: WatchOptions, listener: (changes: Changes) => unk
   const log = createLog(options.logger);
   const discover = createDiscovery(options, SILENT);
   const look = (): { entries: Entry[]; faults: string[] } => {
-    clearDiscoveryCache();
     const { entries, problems } = discover(namespace?.includes("*") ? undefined : namespace);
     return {
       entries: entries.filter(
@@ -55,22 +54,30 @@ export function watch(options: WatchOptions, listener: (changes: Changes) => unk
     };
   };
 
+  clearDiscoveryCache();
   let reported = look();
+  let last = reported;
   let pending: { signature: string; since: number } | undefined;
   let closed = false;
 
   const poll = async (): Promise<void> => {
+    clearDiscoveryCache();
     const current = look();
     const changes = diffEntries(reported.entries, current.entries);
+    if (changes.changed.length > 0) {
+      // Some sources make a new value at every look, which is no change to report.
+      const remade = new Set(diffEntries(look().entries, current.entries).changed);
+      changes.changed = changes.changed.filter((entry) => !remade.has(entry));
+      const moved = diffEntries(last.entries, current.entries).changed;
+      if (moved.some((entry) => !remade.has(entry))) pending = undefined;
+    }
+    last = current;
     const present = [...changes.added, ...changes.changed];
     if (present.length + changes.removed.length === 0) return (pending = undefined);
 
     const footprints = [...new Set(present.map((entry) => entry.package.dir))].map(footprint);
-    const signature = JSON.stringify([
-      changes.removed.map(({ id }) => id),
-      present.map((entry) => entry.id + fingerprintOf(entry)),
-      footprints,
-    ]);
+    const ids = [changes.removed, present].map((entries) => entries.map(({ id }) => id));
+    const signature = JSON.stringify([ids, footprints]);
     if (pending?.signature !== signature) return void (pending = { signature, since: now() });
     const unfinished =
       (footprints.some(Boolean) && now() - pending.since < QUIET_MS) ||

@@ -1,5 +1,5 @@
 import { CALLS, isTraced } from "../support/trace.js";
-import type { Callable } from "../support/values.js";
+import { ignore, type Callable } from "../support/values.js";
 import { looping, type Strategy } from "./loop.js";
 import type { Plan } from "./plan.js";
 
@@ -21,6 +21,7 @@ const STRATEGIES: Record<Strategy, (give: string, size: number) => Parts> = {
   waterfall: (give) => ["", "if (r !== undefined) a0 = r;", `${give}(a0);`],
 };
 
+/** Nothing can be disposed within a synchronous call, so it needs no `check`. */
 function syncBody(calls: readonly string[], [start, step, end]: Parts): string {
   const guarded = calls.map(
     (call, i) =>
@@ -38,7 +39,7 @@ function asyncBody(calls: readonly string[], [start, step, end]: Parts): string 
     function next() {
       for (let r; ; ) {
         try {
-          switch (i++) { ${calls.map((call, i) => `case ${i}: ${call} break;`).join("\n")} default: ${end} }
+          switch (i++) { ${calls.map((call, i) => `case ${i}: check(${i}); ${call} break;`).join("\n")} default: ${end} }
           if (typeof r === "object" && r !== null && typeof r.then === "function") {
             return (r.then === Promise.prototype.then ? r : Promise.resolve(r)).then(got, failed);
           }
@@ -66,7 +67,7 @@ export function compile(
   isAsync: boolean,
   arity: number,
 ): Callable | undefined {
-  const { targets, key, fail, watch } = plan;
+  const { targets, key, check = ignore, fail, watch } = plan;
   if (forbidden || targets.length > MOST_PLUGINS || arity > MOST_ARGUMENTS) return undefined;
   if (strategy === "waterfall" && arity === 0) return undefined;
 
@@ -75,7 +76,7 @@ export function compile(
   const parts = STRATEGIES[strategy](isAsync ? "return resolve" : "return ", targets.length);
   // The serial number stops the engine from sharing type feedback between equal sources.
   const source = `"use strict"; // ${++serial}
-    const { key, fail, watch, isTraced, CALLS, plain } = scope;
+    const { key, check, fail, watch, isTraced, CALLS, plain } = scope;
     const [${targets.map((_, i) => `t${i}`).join(", ")}] = scope.targets;
     const hasThen = (r) => r !== null && typeof r.then === "function";
     return function (${args}) {
@@ -83,7 +84,7 @@ export function compile(
       ${(isAsync ? asyncBody : syncBody)(calls, parts)}
     };`;
   const plain = looping(plan, strategy, isAsync);
-  const scope = { targets, key, fail, watch, isTraced, CALLS, plain };
+  const scope = { targets, key, check, fail, watch, isTraced, CALLS, plain };
   try {
     // oxlint-disable-next-line no-implied-eval
     return (new Function("scope", source) as Callable)(scope) as Callable;

@@ -23,6 +23,7 @@ export function loop(given: Plan, strategy: Strategy, args: unknown[]): unknown 
   const results: unknown[] = [];
   for (let index = 0; index < plan.targets.length; index++) {
     try {
+      plan.check?.(index);
       const result = callOne(plan, index, args);
       if (mayBePromise(result)) plan.watch(index, result);
       if (absorb(strategy, result, results, args)) return result;
@@ -43,6 +44,7 @@ export async function loopAsync(
   const results: unknown[] = [];
   for (let index = 0; index < plan.targets.length; index++) {
     try {
+      plan.check?.(index);
       let result = callOne(plan, index, args);
       if (mayBePromise(result)) result = await result;
       if (absorb(strategy, result, results, args)) return result;

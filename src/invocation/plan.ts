@@ -1,7 +1,7 @@
-import { describeEntry } from "../entry-point.js";
+import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { UsageError } from "../errors.js";
 import { receiverOf, subjectOf, type AnyExtension } from "../loading/extension.js";
-import type { Settings } from "../loading/settings.js";
+import type { PluginSet } from "../loading/plugin-set.js";
 import { expectFunction, expectOption } from "../support/options.js";
 import { messageOf, showValue } from "../support/text.js";
 import { CALLS, trace } from "../support/trace.js";
@@ -13,17 +13,22 @@ export interface Plan {
   /** The functions to call or, with a `key`, the objects whose method that is. */
   readonly targets: readonly unknown[];
   readonly key: PropertyKey | undefined;
+  /** Throws if a plugin has been disposed since the call began. */
+  readonly check?: (index: number) => void;
   /** Deals with a plugin's error: logs it, or throws it on. */
   readonly fail: (index: number, error: unknown) => void;
   /** Sees to it that a promise returned to a synchronous call cannot reject unhandled. */
   readonly watch: (index: number, result: unknown) => void;
 }
 
+/** What a plan's `check` throws. */
+const GONE = Symbol("gone");
+
 /** A plan to call `fn(extension, ...args)`. */
 export function planOfFunction(
   extensions: readonly AnyExtension[],
   fn: unknown,
-  settings: Settings,
+  set: PluginSet,
 ): Plan {
   expectFunction("fn", fn);
   const targets = extensions.map(
@@ -31,14 +36,14 @@ export function planOfFunction(
       (...args: unknown[]) =>
         (fn as Callable)(extension, ...args),
   );
-  return planOf(extensions, targets, undefined, settings);
+  return planOf(extensions, targets, undefined, set);
 }
 
 /** A plan to call a method of each plugin. */
 export function planOfMethod(
   extensions: readonly AnyExtension[],
   key: unknown,
-  settings: Settings,
+  set: PluginSet,
 ): Plan {
   expectOption(
     typeof key === "string" || typeof key === "symbol",
@@ -47,19 +52,19 @@ export function planOfMethod(
     key,
   );
   const targets = extensions.map((extension) => {
-    const subject = subjectOf(extension, settings);
+    const subject = subjectOf(extension, set.settings);
     if (!isClass(subject) || subject === extension.obj) return subject;
     throw new UsageError(
       `${describeEntry(extension.entryPoint)} is a class that was not constructed, so ${showValue(key)} cannot be called. Set \`invokeOnLoad: true\`.`,
     );
   });
-  return planOf(extensions, targets, key as PropertyKey, settings);
+  return planOf(extensions, targets, key as PropertyKey, set);
 }
 
 /** A plan to call plugins that are functions. */
-export function planOfHooks(extensions: readonly AnyExtension[], settings: Settings): Plan {
+export function planOfHooks(extensions: readonly AnyExtension[], set: PluginSet): Plan {
   const targets = extensions.map((extension) => {
-    const hook = subjectOf(extension, settings);
+    const hook = subjectOf(extension, set.settings);
     if (typeof hook !== "function" || (isClass(hook) && String(hook).startsWith("class"))) {
       return () => {
         throw new UsageError(
@@ -70,17 +75,30 @@ export function planOfHooks(extensions: readonly AnyExtension[], settings: Setti
     const receiver = hook === extension.plugin ? receiverOf(extension) : undefined;
     return receiver === undefined ? hook : (hook as Callable).bind(receiver);
   });
-  return planOf(extensions, targets, undefined, settings);
+  return planOf(extensions, targets, undefined, set);
 }
 
 function planOf(
   extensions: readonly AnyExtension[],
   targets: readonly unknown[],
   key: PropertyKey | undefined,
-  { propagate, log }: Settings,
+  set: PluginSet,
 ): Plan {
+  const { propagate, log } = set.settings;
+  const snapshot = set.current;
+  const check = (index: number): void => {
+    if (set.current !== snapshot && set.isGone(extensions[index]!)) throw GONE;
+  };
   const fail = (index: number, thrown: unknown): void => {
-    const who = describeEntry(extensions[index]!.entryPoint);
+    const { entryPoint } = extensions[index]!;
+    const who = describeEntry(entryPoint);
+    if (thrown === GONE) {
+      // One that a reload has only removed is not missed.
+      const isMissed = set.current.extensions.some((now) => now.entryPoint.id === entryPoint.id);
+      if (!isMissed) return;
+      if (propagate) throw goneError(entryPoint);
+      return log.error(goneError(entryPoint).message);
+    }
     const target = targets[index];
     if (key !== undefined && !(isObjectLike(target) && key in target)) {
       const error = new UsageError(
@@ -97,7 +115,7 @@ function planOf(
   const watch = (index: number, result: unknown): void => {
     if (!propagate && isPromise(result)) result.catch((error: unknown) => fail(index, error));
   };
-  return { extensions, targets, key, fail, watch };
+  return { extensions, targets, key, check, fail, watch };
 }
 
 /** The top frame, since a logged error's stack is seen nowhere else. */
@@ -123,4 +141,10 @@ export function traced(plan: Plan): Plan {
         trace(CALLS, { extension, method: plan.key, args }, () => callOne(plan, index, args)),
   );
   return { ...plan, targets, key: undefined };
+}
+
+export function goneError(entryPoint: EntryPoint): UsageError {
+  return new UsageError(
+    `${describeEntry(entryPoint)} was disposed before its turn in a call. Await calls before \`dispose()\` or \`reload()\`.`,
+  );
 }

@@ -1,9 +1,11 @@
 import { describeEntry } from "../entry-point.js";
 import { TimeoutError } from "../errors.js";
 import type { AnyExtension } from "../loading/extension.js";
+import type { PluginSet } from "../loading/plugin-set.js";
 import { expectConcurrency, expectFunction, expectMilliseconds } from "../support/options.js";
 import { within } from "../support/time.js";
 import { CALLS, isTraced, trace } from "../support/trace.js";
+import { goneError } from "./plan.js";
 
 /** The options of `settle`. */
 export interface SettleOptions {
@@ -39,6 +41,7 @@ export interface Rejected<E> {
 export type Settled<E, R> = Fulfilled<E, R> | Rejected<E>;
 
 export async function settle<E extends AnyExtension, R>(
+  set: PluginSet,
   extensions: readonly E[],
   fn: (extension: E, signal: AbortSignal) => R,
   { concurrency = Infinity, timeout, signal }: SettleOptions = {},
@@ -60,6 +63,7 @@ export async function settle<E extends AnyExtension, R>(
     };
     try {
       signal?.throwIfAborted();
+      if (set.isGone(extension)) throw goneError(extension.entryPoint);
       const call = (): R => fn(extension, controller.signal);
       const work = Promise.resolve(
         isTraced(CALLS) ? trace(CALLS, { extension, method: undefined, args: [] }, call) : call(),

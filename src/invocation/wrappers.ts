@@ -1,42 +1,53 @@
+import type { Box } from "../support/box.js";
 import { CALLS, isTraced } from "../support/trace.js";
-import { ignore, isThenable, type Callable } from "../support/values.js";
+import { isPromise, type Callable } from "../support/values.js";
 import { callOne, traced, type Plan } from "./plan.js";
-import type { Prepared } from "./prepare.js";
 
-/**
- * Puts wrappers around a call, the first outermost. One that fails is left out as any hook is: the
- * result is what the rest gave, and they run only once.
- */
-export function wrap(wrappers: Plan, hooks: Prepared, isAsync: boolean): Prepared {
-  if (wrappers.targets.length === 0) return hooks;
-  const inner: Callable = (...args) => hooks(args.length)(...args);
-  const outermost = wrappers.targets.reduceRight<Callable>(
-    (rest, _, index) =>
-      (...args) => {
-        let passed: { result: unknown } | undefined;
-        const next = (...given: unknown[]): unknown => {
-          passed = { result: rest(...(given.length > 0 ? given : args)) };
-          // The wrapper may fail before it has awaited this.
-          if (isAsync && isThenable(passed.result)) passed.result.then(undefined, ignore);
-          return passed.result;
-        };
-        const recover = (error: unknown): unknown => {
-          wrappers.fail(index, error);
-          return passed ? passed.result : rest(...args);
-        };
-        try {
-          const result = callOne(isTraced(CALLS) ? traced(wrappers) : wrappers, index, [
-            next,
-            ...args,
-          ]);
-          if (isAsync) return Promise.resolve(result).catch(recover);
-          wrappers.watch(index, result);
-          return result;
-        } catch (error) {
-          return isAsync ? Promise.reject(error).catch(recover) : recover(error);
-        }
-      },
-    inner,
-  );
-  return () => outermost;
+/** Puts wrappers around a call, the first outermost. */
+export function wrap(wrappers: Plan, hooks: Callable, isAsync: boolean): Callable {
+  return (...args) => {
+    const plan = isTraced(CALLS) ? traced(wrappers) : wrappers;
+    return callWrapper({ plan, hooks, isAsync }, 0, args);
+  };
+}
+
+interface Call {
+  readonly plan: Plan;
+  readonly hooks: Callable;
+  readonly isAsync: boolean;
+}
+
+/** One that fails is left out as any hook is: the result is what the rest gave, and they run only once. */
+function callWrapper(call: Call, index: number, args: unknown[]): unknown {
+  const { plan, hooks, isAsync } = call;
+  if (index === plan.targets.length) return hooks(...args);
+  let given: Box | undefined;
+  let thrown: Box | undefined;
+  const next = (...others: unknown[]): unknown => {
+    try {
+      given = { value: callWrapper(call, index + 1, others.length > 0 ? others : args) };
+    } catch (error) {
+      thrown = { value: error };
+      throw error;
+    }
+    // This also handles a rejection that the wrapper never awaits.
+    if (isAsync && isPromise(given.value))
+      given.value.catch((value: unknown) => (thrown = { value }));
+    return given.value;
+  };
+  const recover = (error: unknown): unknown => {
+    // An error from inside has been dealt with, and is not this wrapper's.
+    if (!thrown || thrown.value !== error) plan.fail(index, error);
+    if (thrown) throw thrown.value;
+    return given ? given.value : callWrapper(call, index + 1, args);
+  };
+  try {
+    plan.check?.(index);
+    const result = callOne(plan, index, [next, ...args]);
+    if (isAsync) return Promise.resolve(result).catch(recover);
+    plan.watch(index, result);
+    return result;
+  } catch (error) {
+    return isAsync ? Promise.reject(error).catch(recover) : recover(error);
+  }
 }

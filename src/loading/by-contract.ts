@@ -13,7 +13,6 @@ import { subjectOf, type AnyExtension, type PluginClass } from "./extension.js";
 import { loadSnapshot } from "./load.js";
 import type { AnyOptions, LoadOptions } from "./options.js";
 import { orderEntries } from "./order.js";
-import { PluginSet } from "./plugin-set.js";
 import { settingsOf } from "./settings.js";
 import type { Snapshot } from "./snapshot.js";
 
@@ -45,13 +44,13 @@ export async function loadAll<T, Invoked extends boolean = false>(
   options: PluginOptions<Invoked> = {},
 ): Promise<Loaded<T, Invoked>[]> {
   expectSpec(contract);
-  const { current, settings } = await PluginSet.load(
-    { ...options, contract },
-    { onDuplicate: "share" },
-  );
-  return current.extensions.map(
-    (extension) => subjectOf(extension, settings) as Loaded<T, Invoked>,
-  );
+  const settings = settingsOf({ ...options, contract });
+  const discovery = createDiscovery(options, settings.log);
+  const { extensions } = await loadSnapshot(createLoadContext(settings, { onDuplicate: "share" }), {
+    discover: () => discovery(settings.namespace),
+    signal: options.signal,
+  });
+  return extensions.map((extension) => subjectOf(extension, settings) as Loaded<T, Invoked>);
 }
 
 /**
@@ -102,7 +101,10 @@ async function findBest(options: AnyOptions): Promise<Box> {
   const context = createLoadContext(settings, { onDuplicate: "share", verify });
   const discover = (): DiscoveryResult => discovery(namespace);
   const { extensions } = await loadSnapshot(context, { discover, signal: options.signal });
-  await context.instances.drop(extensions.filter((extension) => extension !== best));
+  await context.instances.drop(
+    extensions.map(({ obj }) => obj),
+    [best!],
+  );
   return { value: subjectOf(best!, settings) };
 }
 

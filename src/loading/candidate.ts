@@ -9,10 +9,16 @@ import type { AnyExtension } from "./extension.js";
 export interface Candidate {
   readonly entry: Entry;
   imported?: Imported;
+  /** The instance that this load made for it, if the manager did not hold that already. */
+  made?: unknown;
   /** Set once it runs. */
   extension?: AnyExtension;
   /** What stopped it, which may be a `PluginDisabled`. */
   failure?: LongshoreError;
+  /** Whether its extension was running before this load. */
+  kept?: boolean;
+  /** Whether it lost its name to another, in this load or the last. It is then not running. */
+  lost?: boolean;
 }
 
 /** A plugin that has been imported, and the contracts whose version it accepts. */

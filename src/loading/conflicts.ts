@@ -1,82 +1,87 @@
-import { describeClash, multipleMatches } from "../discovery/explain.js";
-import { describePackage } from "../entry-point.js";
+import type { EntryPoint } from "../entry-point.js";
 import { UsageError } from "../errors.js";
-import type { Logger } from "../support/log.js";
+import { refusePromise } from "../support/options.js";
 import { quote, showValue } from "../support/text.js";
-import { groupBy } from "../support/values.js";
-import type { AnyExtension, Extension } from "./extension.js";
+import { groupBy, isDisabled, isList } from "../support/values.js";
+import type { Candidate } from "./candidate.js";
+import type { LoadContext } from "./context.js";
+import type { AnyExtension } from "./extension.js";
 
-/** Picks one of several extensions that have one name, or throws. It runs while the manager loads. */
-export type ConflictResolver<T = unknown, Invoked extends boolean = true> = (
-  namespace: string,
-  name: string,
-  extensions: readonly [Extension<T, Invoked>, ...Extension<T, Invoked>[]],
-  logger: Logger,
-) => Extension<T, Invoked>;
-
-/** The default {@link ConflictResolver}: it takes the last, and warns. */
-export function lastWins<E extends Extension<unknown, boolean>>(
-  namespace: string,
-  name: string,
-  extensions: readonly E[],
-  logger?: Logger,
-): E {
-  const last = extensions.at(-1)!;
-  logger?.warn(
-    `${describeClash(
-      namespace,
-      name,
-      extensions.map(({ entryPoint }) => entryPoint),
-    )} ` +
-      `The name stands for the one from ${describePackage(last.entryPoint.package)}. Pass a \`conflictResolver\` to choose.`,
-  );
-  return last;
-}
-
-/** A {@link ConflictResolver} that throws a {@link MultipleMatchesError}. */
-export function errorOnConflict(
-  namespace: string,
-  name: string,
-  extensions: readonly Extension<unknown, boolean>[],
-): never {
-  throw multipleMatches(
-    namespace,
-    name,
-    extensions.map(({ entryPoint }) => entryPoint),
-  );
-}
+/** Starts a candidate that lost its name in the last load. */
+type Restart = (candidate: Candidate) => Promise<void>;
 
 /**
- * A {@link ConflictResolver} that lets an installed package replace one of the host's own plugins.
- * It throws a {@link MultipleMatchesError} unless exactly one comes from outside.
+ * Finds the candidate that each name stands for. Where a manager keeps one plugin for a name, the
+ * others are marked as `lost`. In a strict load a winner may be one that failed.
  */
-export function preferExternal<E extends Extension<unknown, boolean>>(
-  namespace: string,
-  name: string,
-  extensions: readonly E[],
-): E {
-  const external = extensions.filter(({ entryPoint }) => entryPoint.via.length > 0);
-  if (external.length === 1) return external[0]!;
-  return errorOnConflict(namespace, name, external.length > 0 ? external : extensions);
+export async function resolveConflicts(
+  candidates: readonly Candidate[],
+  context: LoadContext,
+  restart: Restart,
+): Promise<Candidate[]> {
+  const { strict, onDuplicate } = context.policy;
+  const competes = ({ extension, lost, failure }: Candidate): boolean =>
+    Boolean(extension ?? (lost || (strict && failure && !isDisabled(failure))));
+  const winners: Candidate[] = [];
+  for (let group of groupBy(candidates.filter(competes), ({ entry }) => entry.name).values()) {
+    let choice = choose(group, context);
+    while (isList(choice)) {
+      for (const candidate of choice) await restart(candidate);
+      group = group.filter(competes);
+      choice = choose(group, context);
+    }
+    if (choice) winners.push(choice);
+    if (onDuplicate === "drop")
+      for (const candidate of group) candidate.lost = candidate !== choice;
+  }
+  return winners;
 }
 
-/** The one extension that each name stands for. */
-export function resolveNames(
-  namespace: string,
-  extensions: readonly AnyExtension[],
-  resolver: ConflictResolver<unknown, boolean>,
-  logger: Logger,
-): Map<string, AnyExtension> {
-  const byName = new Map<string, AnyExtension>();
-  for (const [name, [first, ...others]] of groupBy(extensions, (extension) => extension.name)) {
-    const winner =
-      others.length === 0 ? first! : resolver(namespace, name, [first!, ...others], logger);
-    if (winner !== first && !others.includes(winner)) {
-      throw new UsageError(
-        `The \`conflictResolver\` must return one of the extensions named ${quote(name)}, but it returned ${showValue(winner)}.`,
-      );
-    }
-    byName.set(name, winner);
+/** The winner among the candidates of one name, or the earlier losers that must start first. */
+function choose(group: Candidate[], context: LoadContext): Candidate | Candidate[] | undefined {
+  const choice = askAbout(group, context);
+  if (choice) return choice.lost ? [choice] : choice;
+
+  // The resolver looks at the plugins themselves, so it can only choose among those that run.
+  const running = group.filter(({ extension }) => extension);
+  const losers = group.filter(({ lost }) => lost);
+  const isSettled = running.length === 1 && running[0]!.kept;
+  if (losers.length > 0 && !isSettled) return losers;
+  return askAbout(running, context) ?? group[0];
+}
+
+/** Asks the resolver, with a stand-in for each plugin that is not running. Nothing if that will not do. */
+function askAbout(group: Candidate[], context: LoadContext): Candidate | undefined {
+  if (group.length <= 1) return group[0];
+  let wantedMore = false;
+  const absent = { get: (): undefined => void (wantedMore = true), enumerable: true };
+  const standIn = (entryPoint: EntryPoint): AnyExtension =>
+    Object.defineProperties({ name: entryPoint.name, entryPoint } as AnyExtension, {
+      plugin: absent,
+      obj: absent,
+      timings: absent,
+    });
+  const extensions = group.map(({ entry, extension }) => extension ?? standIn(entry));
+  try {
+    const winner = askResolver(extensions, context);
+    return wantedMore ? undefined : group[extensions.indexOf(winner)];
+  } catch (error) {
+    if (wantedMore) return undefined;
+    throw error;
   }
-  return byName;
+}
+
+/** The one of some extensions that their name stands for. */
+export function askResolver(
+  extensions: readonly AnyExtension[],
+  { settings: { resolver, namespace, log }, policy }: LoadContext,
+): AnyExtension {
+  const last = extensions.at(-1)!;
+  if (extensions.length === 1 || policy.onDuplicate === "share") return last;
+  const winner = resolver(namespace, last.name, [...extensions] as [AnyExtension], log);
+  if (extensions.includes(winner)) return winner;
+  refusePromise("The `conflictResolver`", winner);
+  throw new UsageError(
+    `The \`conflictResolver\` must return one of the extensions named ${quote(last.name)}, but it returned ${showValue(winner)}.`,
+  );
 }

@@ -1,7 +1,7 @@
 import type { Entry } from "../discovery/entry.js";
 import type { LoadReport } from "../discovery/explain.js";
 import { Injector } from "../injection/injector.js";
-import { Instances } from "./instances.js";
+import { Instances, type Lives } from "./instances.js";
 import type { AnyOptions } from "./options.js";
 import type { Settings } from "./settings.js";
 import type { Snapshot } from "./snapshot.js";
@@ -31,7 +31,12 @@ export interface LoadContext {
   readonly instances: Instances;
 }
 
-export function createLoadContext(settings: Settings, policy: LoadPolicy): LoadContext {
+/** By default it shares its instances with no other, as suits fakes and those that the caller disposes. */
+export function createLoadContext(
+  settings: Settings,
+  policy: LoadPolicy,
+  lives: Lives = new WeakMap(),
+): LoadContext {
   const injector = new Injector(settings.container, settings.invokeArgs);
-  return { settings, policy, injector, instances: new Instances(settings.log, settings.timeout) };
+  return { settings, policy, injector, instances: new Instances(settings, lives) };
 }

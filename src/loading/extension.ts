@@ -53,6 +53,11 @@ export function createExtension(
   return extension;
 }
 
+export function withEntryPoint(extension: AnyExtension, entryPoint: EntryPoint): AnyExtension {
+  const { plugin: value, obj, timings } = extension;
+  return createExtension(entryPoint, { value, receiver: receiverOf(extension) }, obj, timings);
+}
+
 /** The `this` of a function plugin that a dotted target found on an object. */
 export function receiverOf(extension: AnyExtension): unknown {
   return receivers.get(extension);
@@ -68,3 +73,7 @@ export function subjectOf(
 
 /** The namespace of fakes and test instances that are given none. */
 export const TESTING = "TESTING";
+
+export function entryPointsOf(extensions: readonly AnyExtension[]): EntryPoint[] {
+  return extensions.map(({ entryPoint }) => entryPoint);
+}

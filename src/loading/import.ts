@@ -1,7 +1,7 @@
 import { versionMismatch } from "../contract/compatibility.js";
-import { reasonToSkip, type Entry } from "../discovery/entry.js";
+import type { Entry } from "../discovery/entry.js";
 import { describeEntry } from "../entry-point.js";
-import { PluginDisabled, PluginLoadError } from "../errors.js";
+import { PluginLoadError } from "../errors.js";
 import { fetchExport } from "../modules/entry-loader.js";
 import { now, within } from "../support/time.js";
 import { isTraced, LOADS, trace } from "../support/trace.js";
@@ -32,8 +32,6 @@ export async function importAll(
 }
 
 async function importOne(entry: Entry, settings: Settings): Promise<Imported> {
-  const reason = reasonToSkip(entry);
-  if (reason !== undefined) throw new PluginDisabled(reason);
   const mismatches = settings.contracts.map((spec) => versionMismatch(entry, spec));
   const contracts = settings.contracts.filter((_, index) => mismatches[index] === undefined);
   if (mismatches[0] && contracts.length === 0) throw mismatches[0];

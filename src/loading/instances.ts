@@ -1,72 +1,115 @@
 import { describeEntry, label, type EntryPoint } from "../entry-point.js";
-import { TimeoutError } from "../errors.js";
-import type { Log } from "../support/log.js";
 import { listOf, messageOf } from "../support/text.js";
-import { within } from "../support/time.js";
+import { endsWithin } from "../support/time.js";
 import { isObjectLike, type Callable } from "../support/values.js";
+import type { AnyExtension } from "./extension.js";
+import type { Settings } from "./settings.js";
 
-/** An instance, and the entry that it was made for. */
-export interface Held {
-  readonly obj: unknown;
-  readonly entryPoint: EntryPoint;
+/** One object, from when it is first held until it has been disposed. */
+interface Life {
+  /** How many managers hold it. */
+  holders: number;
+  /** The end of its last disposal, which `init` must wait for. */
+  readonly after?: Promise<unknown>;
+  ready?: Promise<unknown>;
+  disposal?: Promise<unknown>;
 }
 
-/**
- * Owns the instances of one manager, so that each is disposed once. They are counted, because
- * an alias or a factory may hand one object to several entries.
- */
+export type Lives = WeakMap<object, Life>;
+
+/** A module exports one object to every manager in the process, so they count together. */
+export const SHARED_LIVES: Lives = new WeakMap();
+
+/** The instances that one manager holds. Each is initialised once, and disposed by its last holder. */
 export class Instances {
-  readonly #holders = new Map<unknown, number>();
-  readonly #log: Log;
-  readonly #timeout: number;
+  readonly #held = new Map<unknown, EntryPoint>();
+  readonly #settings: Settings;
+  readonly #lives: Lives;
 
-  constructor(log: Log, timeout: number) {
-    this.#log = log;
-    this.#timeout = timeout;
+  constructor(settings: Settings, lives: Lives) {
+    this.#settings = settings;
+    this.#lives = lives;
   }
 
-  /** Takes charge of an instance. Returns whether it is new here. */
-  adopt(obj: unknown): boolean {
-    const holders = this.#holders.get(obj) ?? 0;
-    this.#holders.set(obj, holders + 1);
-    return holders === 0;
+  /** Takes charge of an instance. Returns whether it is new to this manager. */
+  adopt(obj: unknown, entryPoint: EntryPoint): boolean {
+    if (!isObjectLike(obj) || this.#held.has(obj)) return false;
+    this.#held.set(obj, entryPoint);
+    const life = this.#lives.get(obj);
+    if (life && !life.disposal) life.holders++;
+    else this.#lives.set(obj, { holders: 1, after: life?.disposal });
+    return true;
   }
 
-  /** Disposes instances that turned out not to be wanted, last first. Failures are logged. */
-  async drop(dropped: readonly Held[]): Promise<void> {
-    const timeout = (): Error => new TimeoutError(`it took more than ${this.#timeout} ms`);
-    for (const { obj, entryPoint } of dropped.toReversed()) {
+  /** Runs `init` for an adopted instance, or shares the outcome of the run that has begun. */
+  initOnce(obj: object, init: () => Promise<unknown>): Promise<unknown> {
+    const life = this.#lives.get(obj)!;
+    return (life.ready ??= life.after ? life.after.then(init, init) : init());
+  }
+
+  isDisposed(obj: unknown): boolean {
+    return isObjectLike(obj) && this.#lives.get(obj)?.disposal !== undefined;
+  }
+
+  /** Disposes those of the objects that are not in use, last first. Failures are logged. */
+  async drop(objects: readonly unknown[], inUse: readonly AnyExtension[] = []): Promise<void> {
+    const { log, dropTimeout } = this.#settings;
+    const kept = new Set(inUse.map(({ obj }) => obj));
+    const unused = objects.filter((obj) => !kept.has(obj));
+    for (const [entryPoint, error] of await this.#release(unused, dropTimeout))
+      log.error(`${describeEntry(entryPoint)} could not be disposed: ${messageOf(error)}`);
+  }
+
+  /** Disposes all that is held, the extensions last first. It goes on after a failure, then throws. */
+  async disposeAll(extensions: readonly AnyExtension[]): Promise<void> {
+    const objects = [...extensions.map(({ obj }) => obj), ...this.#held.keys()];
+    const failures = await this.#release(objects, this.#settings.disposeTimeout);
+    if (failures.length === 0) return;
+    const notes = failures.map(
+      ([entryPoint, error]) => `${label(entryPoint)}: ${messageOf(error)}`,
+    );
+    const errors = failures.map(([, error]) => error);
+    throw new AggregateError(errors, `Some plugins could not be disposed: ${listOf(notes)}`);
+  }
+
+  async #release(objects: readonly unknown[], ms: number): Promise<[EntryPoint, unknown][]> {
+    const failures: [EntryPoint, unknown][] = [];
+    for (const obj of [...new Set(objects)].toReversed()) {
+      const entryPoint = this.#held.get(obj);
+      if (!entryPoint || !isObjectLike(obj)) continue;
+      this.#held.delete(obj);
       try {
-        await within(this.#release(obj), { ms: this.#timeout, timeout });
+        await this.#disposeIfLast(obj, entryPoint, ms);
       } catch (error) {
-        this.#log.error(`${describeEntry(entryPoint)} could not be disposed: ${messageOf(error)}`);
+        failures.push([entryPoint, error]);
       }
     }
+    return failures;
   }
 
-  /** Disposes instances, last first. It goes on after a failure, and then throws them all. */
-  async dispose(held: readonly Held[]): Promise<void> {
-    const errors: unknown[] = [];
-    const notes: string[] = [];
-    for (const { obj, entryPoint } of held.toReversed()) {
-      try {
-        await this.#release(obj);
-      } catch (error) {
-        errors.push(error);
-        notes.push(`${label(entryPoint)}: ${messageOf(error)}`);
-      }
-    }
-    if (errors.length > 0)
-      throw new AggregateError(errors, `Some plugins could not be disposed: ${listOf(notes)}`);
-  }
-
-  async #release(obj: unknown): Promise<void> {
-    const holders = this.#holders.get(obj) ?? 0;
-    if (holders > 1) return void this.#holders.set(obj, holders - 1);
-    if (!this.#holders.delete(obj) || !isObjectLike(obj)) return;
+  async #disposeIfLast(
+    obj: Record<PropertyKey, unknown>,
+    entry: EntryPoint,
+    ms: number,
+  ): Promise<void> {
+    const { log } = this.#settings;
+    const life = this.#lives.get(obj)!;
+    if (--life.holders > 0)
+      return log.debug(`${describeEntry(entry)} is not disposed yet: another manager has it too.`);
+    this.#lives.delete(obj);
     const key = [Symbol.asyncDispose, Symbol.dispose, "dispose"].find(
       (name) => typeof obj[name] === "function",
     );
-    if (key !== undefined) await (obj[key] as Callable)();
+    if (key === undefined) return;
+    const dispose = async (): Promise<void> => {
+      const done = (obj[key] as Callable)();
+      if (done !== obj) await done;
+    };
+    const disposal = endsWithin(dispose(), ms);
+    this.#lives.set(obj, { holders: 0, disposal });
+    if (await disposal) return;
+    log.error(
+      `${describeEntry(entry)} was not disposed within ${ms} ms, and is left as it is. Look for a promise that never settles, or raise \`disposeTimeout\`.`,
+    );
   }
 }

@@ -1,14 +1,12 @@
-import type { Entry } from "../discovery/entry.js";
-import { describeSkipped, type LoadReport } from "../discovery/explain.js";
 import type { DiscoveryResult } from "../discovery/source.js";
-import { describeEntry } from "../entry-point.js";
-import { messageOf } from "../support/text.js";
 import { now } from "../support/time.js";
-import { isDisabled } from "../support/values.js";
 import type { Candidate } from "./candidate.js";
+import { resolveConflicts } from "./conflicts.js";
 import type { LoadContext } from "./context.js";
 import type { AnyExtension } from "./extension.js";
 import { importAll } from "./import.js";
+import type { Previous } from "./previous.js";
+import { reportOutcome } from "./report.js";
 import { selectEntries } from "./select.js";
 import { createSnapshot, type Snapshot } from "./snapshot.js";
 import { startPlugin } from "./start.js";
@@ -17,70 +15,72 @@ import { startPlugin } from "./start.js";
 export interface LoadRequest {
   readonly discover: () => DiscoveryResult;
   readonly signal: AbortSignal | undefined;
-  /** The running extension that an entry should keep, if any. */
-  readonly keep?: (entry: Entry) => AnyExtension | undefined;
+  /** For a reload: what the last load left. */
+  readonly previous?: Previous;
 }
 
 /** The load path, from top to bottom. If it rejects, nothing new lives on. */
 export async function loadSnapshot(
   context: LoadContext,
-  { discover, signal, keep }: LoadRequest,
+  { discover, signal, previous }: LoadRequest,
 ): Promise<Snapshot> {
   const { settings, policy, instances } = context;
   signal?.throwIfAborted();
 
   const began = now();
   const { candidates, report } = selectEntries(discover(), context);
-  for (const candidate of candidates) candidate.extension = keep?.(candidate.entry);
-  const fresh = candidates.filter(({ extension }) => !extension);
+  previous?.matchEntries(candidates);
 
   const discovered = now();
-  await importAll(fresh, settings, signal);
+  await importAll(candidates.filter(isNew), settings, signal);
+  previous?.matchExports(candidates);
 
   const imported = now();
-  let kept = new Set<AnyExtension>();
+  const run = async (candidate: Candidate): Promise<void> => {
+    if (isNew(candidate)) await startPlugin(candidate, context, signal);
+    signal?.throwIfAborted();
+    // In a strict load, what a failure means depends on who gets the name.
+    if (!policy.strict) await reportOutcome(candidate, report, context);
+    signal?.throwIfAborted();
+  };
+  const restart = async (candidate: Candidate): Promise<void> => {
+    candidate.lost = candidate.failure = candidate.imported = undefined;
+    await importAll([candidate], settings, signal);
+    await run(candidate);
+  };
+  let inUse: readonly AnyExtension[] = [];
   try {
-    for (const candidate of candidates) {
-      if (!candidate.extension) await startPlugin(candidate, context, signal);
-      signal?.throwIfAborted();
-      await reportOutcome(candidate, report, context);
-      signal?.throwIfAborted();
+    for (const candidate of candidates) await run(candidate);
+    const winners = await resolveConflicts(candidates, context, restart);
+    if (policy.strict) {
+      for (const candidate of candidates) await reportOutcome(candidate, report, context);
+      for (const { failure } of winners) if (failure) throw failure;
     }
 
     const started = now();
-    const snapshot = createSnapshot(report, extensionsOf(candidates), context, {
-      discoverMs: discovered - began,
-      importMs: imported - discovered,
-      invokeMs: started - imported,
-      totalMs: started - began,
-    });
+    const snapshot = createSnapshot(
+      report,
+      candidates,
+      winners.map(({ extension }) => extension!),
+      {
+        discoverMs: discovered - began,
+        importMs: imported - discovered,
+        invokeMs: started - imported,
+        totalMs: started - began,
+      },
+    );
     await policy.verify?.(snapshot);
     signal?.throwIfAborted();
-    kept = new Set(snapshot.extensions);
+    inUse = snapshot.extensions;
     return snapshot;
   } finally {
-    await instances.drop(extensionsOf(fresh).filter((extension) => !kept.has(extension)));
+    await instances.drop(
+      candidates.map(({ made }) => made),
+      inUse,
+    );
   }
 }
 
-function extensionsOf(candidates: readonly Candidate[]): AnyExtension[] {
-  return candidates.flatMap(({ extension }) => extension ?? []);
-}
-
-async function reportOutcome(
-  { entry, failure }: Candidate,
-  { problems, skipped }: LoadReport,
-  { settings: { log, onLoadFailure }, policy }: LoadContext,
-): Promise<void> {
-  if (!failure) {
-    if (log.verbose) log.debug(`${describeEntry(entry)} is loaded.`);
-  } else if (isDisabled(failure)) {
-    skipped.push({ entryPoint: entry, reason: messageOf(failure) });
-    if (log.verbose) log.debug(describeSkipped(skipped.at(-1)!));
-  } else {
-    problems.push({ entryPoint: entry, error: failure });
-    if (onLoadFailure) await onLoadFailure(entry, failure);
-    else if (!policy.strict) log.error(failure.message);
-    if (policy.strict) throw failure;
-  }
+function isNew({ kept, lost }: Candidate): boolean {
+  return !kept && !lost;
 }

@@ -4,7 +4,7 @@ import type { DiscoveryOptions } from "../discovery/discover.js";
 import type { EntryPoint } from "../entry-point.js";
 import type { LongshoreError } from "../errors.js";
 import type { Container } from "../injection/container.js";
-import type { ConflictResolver } from "./conflicts.js";
+import type { ConflictResolver } from "./resolvers.js";
 
 /** The options that govern loading, whether by a manager or by `loadAll` and its kin. */
 export interface LoadOptions extends DiscoveryOptions {
@@ -20,6 +20,8 @@ export interface LoadOptions extends DiscoveryOptions {
   readonly container?: Container | undefined;
   /** Milliseconds allowed for each plugin's import, and again for its start. The default is 30,000. */
   readonly loadTimeout?: number | undefined;
+  /** Milliseconds allowed for each plugin's disposal, and for `onChange` listeners. The default is 30,000. */
+  readonly disposeTimeout?: number | undefined;
   /** Aborts the load, which then disposes what it has made and rejects with the signal's reason. */
   readonly signal?: AbortSignal | undefined;
 }

@@ -1,19 +1,20 @@
 import { createDiscovery } from "../discovery/discover.js";
-import type { Entry } from "../discovery/entry.js";
-import { beginReport } from "../discovery/explain.js";
 import type { DiscoveryResult } from "../discovery/source.js";
 import { UsageError } from "../errors.js";
-import { expectFunction, expectOption } from "../support/options.js";
-import { messageOf, quote } from "../support/text.js";
+import { expectOption } from "../support/options.js";
+import { quote } from "../support/text.js";
 import { oneAtATime } from "../support/time.js";
 import { isList, isRecord } from "../support/values.js";
 import { createLoadContext, type LoadContext, type LoadPolicy } from "./context.js";
 import { TESTING, type AnyExtension } from "./extension.js";
+import { SHARED_LIVES } from "./instances.js";
+import { Listeners } from "./listeners.js";
 import { loadSnapshot } from "./load.js";
 import type { AnyOptions } from "./options.js";
 import { reloadSnapshot, type ReloadResult } from "./reload.js";
 import { settingsOf, type Settings } from "./settings.js";
-import { createSnapshot, type Snapshot } from "./snapshot.js";
+import type { Snapshot } from "./snapshot.js";
+import { snapshotOf } from "./test-snapshot.js";
 
 /** The plugins behind one manager, from load through reloads to disposal. */
 export class PluginSet {
@@ -22,10 +23,11 @@ export class PluginSet {
   readonly settings: Settings;
   readonly #context: LoadContext;
   readonly #discover: (() => DiscoveryResult) | undefined;
-  readonly #listeners = new Set<() => unknown>();
+  readonly #listeners: Listeners;
   /** Reloads and disposal wait for each other. */
   readonly #inTurn = oneAtATime();
-  #closing = false;
+  /** Aborts when disposal is asked for, which may be before its turn comes. */
+  readonly #closing = new AbortController();
   #disposed = false;
 
   private constructor(context: LoadContext, current: Snapshot, discover?: () => DiscoveryResult) {
@@ -33,13 +35,14 @@ export class PluginSet {
     this.#context = context;
     this.current = current;
     this.#discover = discover;
+    this.#listeners = new Listeners(context.settings);
   }
 
   static async load(options: AnyOptions, policy: LoadPolicy = {}): Promise<PluginSet> {
     const settings = settingsOf(options);
     const discovery = createDiscovery(options, settings.log);
     const discover = (): DiscoveryResult => discovery(settings.namespace);
-    const context = createLoadContext(settings, policy);
+    const context = createLoadContext(settings, policy, SHARED_LIVES);
     const first = await loadSnapshot(context, { discover, signal: options.signal });
     return new PluginSet(context, first, discover);
   }
@@ -47,32 +50,17 @@ export class PluginSet {
   /** A set of given extensions, with no discovery. */
   static of(
     extensions: readonly AnyExtension[],
-    options: AnyOptions = {},
+    options: AnyOptions,
     policy: LoadPolicy = {},
   ): PluginSet {
     const valid =
       isList(extensions) && extensions.every((item) => isRecord(item) && isRecord(item.entryPoint));
-    expectOption(
-      valid,
-      "extensions",
-      "made by fakeExtension from longshore/testing, or by a manager",
-      extensions,
-    );
-    const settings = settingsOf(
-      options.contract ? options : { ...options, namespace: options.namespace ?? TESTING },
-    );
-    const context = createLoadContext(settings, policy);
-    const entries = extensions.map(({ entryPoint }) => entryPoint as Entry);
-    const found: DiscoveryResult = {
-      entries,
-      problems: [],
-      explain: () => ["This is a test instance."],
-    };
-    const report = beginReport(settings.namespace, found);
-    const timings = { discoverMs: 0, importMs: 0, invokeMs: 0, totalMs: 0 };
-    const snapshot = createSnapshot(report, extensions, context, timings);
-    for (const { obj } of snapshot.extensions) context.instances.adopt(obj);
-    return new PluginSet(context, snapshot);
+    const wanted = "made by fakeExtension from longshore/testing, or by a manager";
+    expectOption(valid, "extensions", wanted, extensions);
+    const namespace = options.namespace ?? (options.contract ? undefined : TESTING);
+    const context = createLoadContext(settingsOf({ ...options, namespace }), policy);
+    for (const { obj, entryPoint } of extensions) context.instances.adopt(obj, entryPoint);
+    return new PluginSet(context, snapshotOf(extensions, context));
   }
 
   get disposed(): boolean {
@@ -89,61 +77,43 @@ export class PluginSet {
     if (this.#disposed) throw this.#disposedError();
   }
 
+  /** Whether a call that began earlier may no longer reach an extension. */
+  isGone({ obj }: AnyExtension): boolean {
+    return this.#disposed || this.#context.instances.isDisposed(obj);
+  }
+
   onChange(listener: () => unknown): () => void {
-    expectFunction("listener", listener);
-    const own = (): unknown => listener();
-    this.#listeners.add(own);
-    return () => void this.#listeners.delete(own);
+    return this.#listeners.add(listener);
   }
 
   reload(signal: AbortSignal | undefined): Promise<ReloadResult> {
-    if (this.#closing) return Promise.reject(this.#disposedError());
-    return this.#inTurn(() => this.#reload(signal));
+    const discover = this.#discover;
+    const closing = this.#closing.signal;
+    if (closing.aborted) return Promise.reject(this.#disposedError());
+    return this.#inTurn(async () => {
+      if (!discover) return { added: [], removed: [], needsRestart: [] };
+      const old = this.current;
+      const { next, result } = await reloadSnapshot(this.#context, old, { discover, signal });
+      this.current = next;
+      // A listener may be waiting for the disposal, which is waiting for this. So once a disposal
+      // is asked for, that sees to the listeners and to the old instances.
+      await this.#listeners.notify(closing);
+      const objects = closing.aborted ? [] : old.extensions.map(({ obj }) => obj);
+      await this.#context.instances.drop(objects, next.extensions);
+      return result;
+    });
   }
 
   dispose(): Promise<void> {
-    if (this.#closing) return this.#inTurn(async () => {});
-    this.#closing = true;
+    if (this.#listeners.isCaller) return Promise.resolve();
+    if (this.#closing.signal.aborted) return this.#inTurn(async () => {});
+    this.#closing.abort();
     return this.#inTurn(async () => {
       this.#disposed = true;
-      await this.#publish({ ...this.current });
-      await this.#context.instances.dispose(this.current.extensions);
+      this.current = { ...this.current };
+      await this.#listeners.notifyLast();
+      await this.#context.instances.disposeAll(this.current.extensions);
     });
-  }
-
-  async #reload(signal: AbortSignal | undefined): Promise<ReloadResult> {
-    const discover = this.#discover;
-    if (!discover) return { added: [], removed: [], needsRestart: [] };
-    const old = this.current.extensions;
-    const { next, needsRestart } = await reloadSnapshot(this.#context, this.current, {
-      discover,
-      signal,
-    });
-    const [before, after] = [new Set(old), new Set(next.extensions)];
-    const added = next.extensions.filter((extension) => !before.has(extension));
-    const removed = old.filter((extension) => !after.has(extension));
-    await this.#publish(next);
-    await this.#context.instances.drop(removed);
-    return {
-      added: added.map(({ entryPoint }) => entryPoint),
-      removed: removed.map(({ entryPoint }) => entryPoint),
-      needsRestart,
-    };
-  }
-
-  /** Listeners are awaited, so that a scheduler lets go of a plugin before it is disposed. */
-  async #publish(snapshot: Snapshot): Promise<void> {
-    this.current = snapshot;
-    const tell = async (listener: () => unknown): Promise<void> => {
-      try {
-        await listener();
-      } catch (error) {
-        this.settings.log.error(
-          `A listener for changes to ${quote(snapshot.namespace)} failed: ${messageOf(error)}`,
-        );
-      }
-    };
-    await Promise.all([...this.#listeners].map(tell));
   }
 
   #disposedError(): UsageError {

@@ -1,11 +1,9 @@
-import { fingerprintOf } from "../discovery/changes.js";
-import { reasonToSkip, type Entry } from "../discovery/entry.js";
 import { clearDiscoveryCache } from "../discovery/sources/package.js";
 import { describeEntry, type EntryPoint } from "../entry-point.js";
-import { isStale } from "../modules/revisions.js";
 import type { LoadContext } from "./context.js";
-import type { AnyExtension } from "./extension.js";
+import { entryPointsOf } from "./extension.js";
 import { loadSnapshot, type LoadRequest } from "./load.js";
+import { Previous } from "./previous.js";
 import type { Snapshot } from "./snapshot.js";
 
 /** What a reload did. */
@@ -18,31 +16,26 @@ export interface ReloadResult {
   readonly needsRestart: readonly EntryPoint[];
 }
 
-/** Loads again, and keeps the extensions whose entries have not changed. It disposes none of them. */
+/** Loads again, and keeps the plugins that have not changed. It disposes none of the old ones. */
 export async function reloadSnapshot(
   context: LoadContext,
   old: Snapshot,
   request: LoadRequest,
-): Promise<{ next: Snapshot; needsRestart: Entry[] }> {
+): Promise<{ next: Snapshot; result: ReloadResult }> {
   clearDiscoveryCache();
-  const running = new Map(old.extensions.map((extension) => [extension.entryPoint.id, extension]));
-  const needsRestart: Entry[] = [];
-  const keep = (entry: Entry): AnyExtension | undefined => {
-    if (reasonToSkip(entry) !== undefined) return undefined;
-    const extension = running.get(entry.id);
-    const before = extension?.entryPoint as Entry | undefined;
-    const { code } = entry.loader;
-    const upgraded =
-      before?.loader.code && code && JSON.stringify(before.loader.code) !== JSON.stringify(code);
-    if (upgraded || (code && isStale(code))) needsRestart.push(entry);
-    const same = before && fingerprintOf(before) === fingerprintOf(entry);
-    return upgraded || same ? extension : undefined;
-  };
-  const next = await loadSnapshot(context, { ...request, keep });
+  const previous = new Previous(old.candidates);
+  const next = await loadSnapshot(context, { ...request, previous });
+  const { origins, needsRestart } = previous;
   for (const entry of needsRestart) {
     context.settings.log.warn(
       `${describeEntry(entry)} has changed on disk. Restart the process to run the new code.`,
     );
   }
-  return { next, needsRestart };
+  const kept = new Set(next.extensions.map((extension) => origins.get(extension)));
+  const added = next.extensions.filter((extension) => !origins.has(extension));
+  const removed = old.extensions.filter((extension) => !kept.has(extension));
+  return {
+    next,
+    result: { added: entryPointsOf(added), removed: entryPointsOf(removed), needsRestart },
+  };
 }

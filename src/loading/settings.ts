@@ -11,8 +11,8 @@ import {
   expectOptionalFunctions,
 } from "../support/options.js";
 import { isList, isObjectLike, isRecord } from "../support/values.js";
-import { lastWins, type ConflictResolver } from "./conflicts.js";
 import type { AnyOptions, LoadOptions } from "./options.js";
+import { lastWins, type ConflictResolver } from "./resolvers.js";
 
 /** Options that have been checked, with their defaults filled in. */
 export interface Settings {
@@ -24,11 +24,16 @@ export interface Settings {
   readonly invokeArgs: readonly unknown[];
   readonly propagate: boolean;
   readonly timeout: number;
+  readonly disposeTimeout: number;
+  /** For a disposal that is part of a load or a reload. */
+  readonly dropTimeout: number;
   readonly container: Container | undefined;
   readonly resolver: ConflictResolver<unknown, boolean>;
   readonly onLoadFailure: LoadOptions["onLoadFailure"];
   readonly log: Log;
 }
+
+const TIMEOUT_MS = 30_000;
 
 export function expectOptions(options: unknown): void {
   expectOption(
@@ -49,6 +54,7 @@ export function settingsOf(options: AnyOptions): Settings {
   expectName("namespace", namespace);
   expectChoice("enforce", options.enforce, ["structural", "subclass", "off"]);
   expectMilliseconds("loadTimeout", options.loadTimeout);
+  expectMilliseconds("disposeTimeout", options.disposeTimeout);
   expectOption(isList(invokeArgs), "invokeArgs", "a list", invokeArgs);
   expectOptionalFunctions(options, "onLoadFailure", "conflictResolver", "check");
   expectOption(
@@ -65,7 +71,9 @@ export function settingsOf(options: AnyOptions): Settings {
     invoke: Boolean(options.invokeOnLoad),
     invokeArgs,
     propagate: Boolean(options.propagateMapErrors),
-    timeout: options.loadTimeout ?? 30_000,
+    timeout: options.loadTimeout ?? TIMEOUT_MS,
+    disposeTimeout: options.disposeTimeout ?? TIMEOUT_MS,
+    dropTimeout: options.disposeTimeout ?? options.loadTimeout ?? TIMEOUT_MS,
     container,
     resolver: (options.conflictResolver as Settings["resolver"] | undefined) ?? lastWins,
     onLoadFailure: options.onLoadFailure,

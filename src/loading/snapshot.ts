@@ -1,6 +1,5 @@
 import type { LoadReport } from "../discovery/explain.js";
-import { resolveNames } from "./conflicts.js";
-import type { LoadContext } from "./context.js";
+import type { Candidate } from "./candidate.js";
 import type { AnyExtension } from "./extension.js";
 
 /** What the last load or reload took, in milliseconds. */
@@ -20,20 +19,23 @@ export interface Snapshot extends LoadReport {
   readonly extensions: readonly AnyExtension[];
   readonly byName: ReadonlyMap<string, AnyExtension>;
   readonly timings: ManagerTimings;
+  /** What a reload can build on: the plugins that run, and those that lost their names. */
+  readonly candidates: readonly Candidate[];
 }
 
-/** Resolves conflicts, and freezes the result. */
 export function createSnapshot(
   report: LoadReport,
-  loaded: readonly AnyExtension[],
-  { settings, policy: { onDuplicate } }: LoadContext,
+  candidates: readonly Candidate[],
+  winners: readonly AnyExtension[],
   timings: ManagerTimings,
 ): Snapshot {
-  const byName =
-    onDuplicate === "share"
-      ? new Map(loaded.map((extension) => [extension.name, extension]))
-      : resolveNames(report.namespace, loaded, settings.resolver, settings.log);
-  const extensions = onDuplicate === "drop" ? [...byName.values()] : [...loaded];
+  const extensions = candidates.flatMap(({ extension, lost }) => (lost ? [] : (extension ?? [])));
   for (const part of [report.problems, report.skipped, extensions, timings]) Object.freeze(part);
-  return { ...report, extensions, byName, timings };
+  return {
+    ...report,
+    extensions,
+    byName: new Map(winners.map((extension) => [extension.name, extension])),
+    timings,
+    candidates: candidates.filter(({ extension, lost }) => extension ?? lost),
+  };
 }

@@ -1,11 +1,17 @@
 import { violationOf } from "../contract/enforce.js";
-import type { Entry } from "../discovery/entry.js";
-import { PluginDisabled, type LongshoreError } from "../errors.js";
+import { PluginDisabled } from "../errors.js";
 import { muteDuplicateOf } from "../modules/duplicate-rejection.js";
 import { ExplainedError, loadError } from "../modules/failure.js";
 import type { Box } from "../support/box.js";
 import { now, within } from "../support/time.js";
-import { ignore, isObjectLike, isPromise, isThenable, type Callable } from "../support/values.js";
+import {
+  ignore,
+  isClass,
+  isObjectLike,
+  isPromise,
+  isThenable,
+  type Callable,
+} from "../support/values.js";
 import { asFailure, type Candidate, type Imported } from "./candidate.js";
 import { construct } from "./construct.js";
 import type { LoadContext } from "./context.js";
@@ -26,75 +32,103 @@ export async function startPlugin(
 ): Promise<void> {
   const { entry, imported } = candidate;
   if (!imported) return;
+  const start = new Start(candidate, context, signal);
   try {
-    const work = (): Promise<AnyExtension> => start(entry, imported, context, signal);
-    candidate.extension = await traceLoad(entry, "start", work);
+    candidate.extension = await traceLoad(entry, "start", () => start.run(imported));
   } catch (error) {
     candidate.failure = asFailure(entry, error);
+    start.abort(candidate.failure);
+    // What a class makes is this entry's alone. Another entry may share any other instance, so
+    // that waits for the end of the load.
+    if (isClass(imported.plugin.value)) await context.instances.drop([candidate.made]);
   }
 }
 
-/** Constructs, enforces, initialises and checks one plugin. If any step fails, it disposes it. */
-async function start(
-  entry: Entry,
-  { plugin, contracts, importMs }: Imported,
-  { settings, policy: { check }, injector, instances }: LoadContext,
-  signal: AbortSignal | undefined,
-): Promise<AnyExtension> {
-  const began = now();
-  /** The steps share one time limit. */
-  const inTime = <T>(work: PromiseLike<T>): Promise<T> =>
-    within(work, {
-      ms: Math.max(1, settings.timeout - (now() - began)),
-      signal,
-      timeout: () =>
-        new ExplainedError(
-          `it timed out after ${settings.timeout} ms. Look for a promise that never settles, or raise \`loadTimeout\``,
-        ),
-    });
-  const drop = (obj: unknown): Promise<void> => instances.drop([{ obj, entryPoint: entry }]);
-  let stage = "constructed";
-  let instance: Box | undefined;
-  let controller: AbortController | undefined;
-  let violation: LongshoreError | undefined;
-  try {
-    if (settings.invoke) {
-      const made = construct(plugin, (target) => injector.argumentsFor(target, entry));
-      instance = !isPromise(made)
-        ? made
-        : await inTime(made).catch((error: unknown) => {
-            // An answer that comes after all has no other owner.
-            made.then(({ value }) => (instances.adopt(value), drop(value)), ignore);
-            throw error;
-          });
-    }
-    const obj = instance?.value;
-    const isNew = instance !== undefined && instances.adopt(obj);
+/** The steps that start one plugin. They share one time limit. */
+class Start {
+  readonly #candidate: Candidate;
+  readonly #context: LoadContext;
+  readonly #signal: AbortSignal | undefined;
+  readonly #began = now();
+  #controller: AbortController | undefined;
+
+  constructor(candidate: Candidate, context: LoadContext, signal: AbortSignal | undefined) {
+    this.#candidate = candidate;
+    this.#context = context;
+    this.#signal = signal;
+  }
+
+  async run({ plugin, contracts, importMs }: Imported): Promise<AnyExtension> {
+    const { entry } = this.#candidate;
+    const {
+      settings: { invoke, enforce },
+      policy: { check },
+    } = this.#context;
+    const instance = invoke ? await this.#step("constructed", this.#construct(plugin)) : undefined;
 
     const subject = (instance ?? plugin).value;
-    const violations = contracts.map((spec) => violationOf(subject, spec, settings.enforce, entry));
-    if (!violations.includes(undefined)) violation = violations[0];
-    if (violation) throw violation;
+    const violations = contracts.map((spec) => violationOf(subject, spec, enforce, entry));
+    if (violations[0] && !violations.includes(undefined)) throw violations[0];
 
-    stage = "initialised";
-    if (isNew && isObjectLike(obj) && typeof obj.init === "function") {
-      controller = new AbortController();
-      const ready = (obj.init as Callable)({ signal: controller.signal } satisfies InitContext);
+    if (instance) await this.#step("initialised", this.#init(instance.value));
+    const timings = Object.freeze({ importMs, invokeMs: instance ? now() - this.#began : 0 });
+    const extension = createExtension(entry, plugin, instance?.value, timings);
+    if (check) await this.#step("checked", this.#check(extension, check));
+    return extension;
+  }
+
+  abort(reason: unknown): void {
+    this.#controller?.abort(reason);
+  }
+
+  async #construct(plugin: Box): Promise<Box> {
+    const { entry } = this.#candidate;
+    const { injector, instances } = this.#context;
+    const making = construct(plugin, (target) => injector.argumentsFor(target, entry));
+    const dropLate = ({ value }: Box): unknown =>
+      instances.adopt(value, entry) && instances.drop([value]);
+    const instance = !isPromise(making)
+      ? making
+      : await this.#inTime(making).catch((error: unknown) => {
+          making.then(dropLate, ignore);
+          throw error;
+        });
+    if (instances.adopt(instance.value, entry)) this.#candidate.made = instance.value;
+    return instance;
+  }
+
+  async #init(obj: unknown): Promise<void> {
+    if (!isObjectLike(obj) || typeof obj.init !== "function") return;
+    const { signal } = (this.#controller = new AbortController());
+    const init = async (): Promise<void> => {
+      const ready = (obj.init as Callable)({ signal } satisfies InitContext);
       // An `init` that returns `this` is not to be waited for, even if the plugin has a `then`.
-      if (ready !== obj && isThenable(ready)) await inTime(ready);
-    }
+      if (ready !== obj) await ready;
+    };
+    await this.#inTime(this.#context.instances.initOnce(obj, init));
+  }
 
-    stage = "checked";
-    const timings = Object.freeze({ importMs, invokeMs: instance ? now() - began : 0 });
-    const extension = createExtension(entry, plugin, obj, timings);
-    const verdict = check ? check(extension as never) : true;
-    if (isThenable(verdict) ? await inTime(verdict) : verdict) return extension;
+  async #check(extension: AnyExtension, check: (extension: never) => unknown): Promise<void> {
+    const verdict = check(extension as never);
+    if (isThenable(verdict) ? await this.#inTime(verdict) : verdict) return;
     throw new PluginDisabled("the host's `check` turned it down");
-  } catch (error) {
-    muteDuplicateOf(error);
-    const failure = violation ?? loadError(entry, stage, error);
-    controller?.abort(failure);
-    if (instance) await drop(instance.value);
-    throw failure;
+  }
+
+  /** `stage` ends the words "could not be". */
+  #step<T>(stage: string, work: Promise<T>): Promise<T> {
+    return work.catch((error: unknown) => {
+      muteDuplicateOf(error);
+      throw loadError(this.#candidate.entry, stage, error);
+    });
+  }
+
+  #inTime<T>(work: PromiseLike<T>): Promise<T> {
+    const ms = this.#context.settings.timeout;
+    const timeout = (): Error =>
+      new ExplainedError(
+        `it timed out after ${ms} ms. Look for a promise that never settles, or raise \`loadTimeout\``,
+      );
+    const left = Math.max(1, ms - (now() - this.#began));
+    return within(work, { ms: left, signal: this.#signal, timeout });
   }
 }

@@ -1,4 +1,3 @@
-import { reasonToSkip } from "../discovery/entry.js";
 import { multipleMatches, noMatches } from "../discovery/explain.js";
 import { ManifestError } from "../errors.js";
 import type { LoadPolicy } from "../loading/context.js";
@@ -75,15 +74,14 @@ function policyOf(name: string, hasResolver: boolean): LoadPolicy {
     onDuplicate: "drop",
     strict: true,
     beforeImport(entries, report) {
-      // Were a broken declaration skipped, a candidate of the same name would win in silence.
+      // If a broken declaration were skipped, another of the same name would win in silence.
       const broken = report.problems.find(
         ({ error }) => error instanceof ManifestError && error.entry === name,
       );
       if (broken) throw broken.error;
       if (entries.length === 0) throw noMatches(report, "driver", name);
-      if (entries.length === 1 || hasResolver) return;
-      const candidates = entries.filter((entry) => reasonToSkip(entry) === undefined);
-      if (candidates.length > 1) throw multipleMatches(report.namespace, name, candidates);
+      if (entries.length > 1 && !hasResolver)
+        throw multipleMatches(report.namespace, name, entries);
     },
     verify(snapshot) {
       if (snapshot.extensions.length === 0) throw noMatches(snapshot, "driver", name);

@@ -1,9 +1,9 @@
-import type { Strategy } from "../invocation/loop.js";
+import { looping, type Strategy } from "../invocation/loop.js";
 import { planOfHooks } from "../invocation/plan.js";
 import { prepare, recompileOnReload } from "../invocation/prepare.js";
 import type { ArgsOf, ResultOf } from "../invocation/types.js";
 import { wrap } from "../invocation/wrappers.js";
-import type { Extension } from "../loading/extension.js";
+import type { AnyExtension, Extension } from "../loading/extension.js";
 import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
@@ -131,12 +131,16 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
 
   #prepare(strategy: Strategy, isAsync: boolean): Callable {
     return recompileOnReload(this.set, isAsync, ({ extensions }) => {
-      const planOf = (wrapper: boolean): ReturnType<typeof planOfHooks> =>
-        planOfHooks(
-          extensions.filter(({ entryPoint }) => entryPoint.wrapper === wrapper),
-          this.set.settings,
-        );
-      return wrap(planOf(true), prepare(planOf(false), strategy, isAsync), isAsync);
+      const isWrapper = ({ entryPoint }: AnyExtension): boolean => entryPoint.wrapper;
+      const hooks = planOfHooks(
+        extensions.filter((hook) => !isWrapper(hook)),
+        this.set,
+      );
+      const wrappers = planOfHooks(extensions.filter(isWrapper), this.set);
+      if (wrappers.targets.length === 0) return prepare(hooks, strategy, isAsync);
+      // A wrapper may call `next` later, and only the loop looks whether a hook is still there.
+      const call = wrap(wrappers, looping(hooks, strategy, isAsync), isAsync);
+      return () => call;
     });
   }
 }

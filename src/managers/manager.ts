@@ -1,7 +1,7 @@
 import type { Contract } from "../contract/contract.js";
 import { noMatches } from "../discovery/explain.js";
 import type { Problem, Skipped } from "../entry-point.js";
-import type { Extension } from "../loading/extension.js";
+import type { AnyExtension, Extension } from "../loading/extension.js";
 import type { PluginSet } from "../loading/plugin-set.js";
 import type { ReloadResult } from "../loading/reload.js";
 import type { ManagerTimings, Snapshot } from "../loading/snapshot.js";
@@ -75,6 +75,11 @@ export abstract class Manager<
   /** @internal */
   assertLive(): void {
     this.set.assertLive();
+  }
+
+  /** @internal */
+  isGone(extension: AnyExtension): boolean {
+    return this.set.isGone(extension);
   }
 
   /** The name of each extension, in order. A name that several packages offer appears for each. */

@@ -32,7 +32,7 @@ export abstract class MappingManager<
     fn: (extension: Extension<T, Invoked>, ...args: Args) => R,
     ...args: Args
   ): R[] {
-    return collect(planOfFunction(nonEmpty(this.set.live), fn, this.set.settings), args);
+    return collect(planOfFunction(nonEmpty(this.set.live), fn, this.set), args);
   }
 
   /** As {@link map}, but awaits each result before the next call. */
@@ -40,7 +40,7 @@ export abstract class MappingManager<
     fn: (extension: Extension<T, Invoked>, ...args: Args) => R,
     ...args: Args
   ): Promise<Awaited<R>[]> {
-    return collectAsync(planOfFunction(nonEmpty(this.set.live), fn, this.set.settings), args);
+    return collectAsync(planOfFunction(nonEmpty(this.set.live), fn, this.set), args);
   }
 
   /** Calls a method of each instance, or of each plugin that is a plain object. */
@@ -66,7 +66,12 @@ export abstract class MappingManager<
     fn: (extension: Extension<T, Invoked>, signal: AbortSignal) => R,
     options?: SettleOptions,
   ): Promise<Settled<Extension<T, Invoked>, Awaited<R>>[]> {
-    return settle(nonEmpty(this.set.live) as readonly Extension<T, Invoked>[], fn, options);
+    return settle(
+      this.set,
+      nonEmpty(this.set.live) as readonly Extension<T, Invoked>[],
+      fn,
+      options,
+    );
   }
 
   /** Prepares {@link mapMethod} for a hot path. The function follows reloads. */
@@ -88,7 +93,7 @@ export abstract class MappingManager<
 
   #prepare(method: unknown, strategy: Strategy, isAsync: boolean): Callable {
     return recompileOnReload(this.set, isAsync, (snapshot) =>
-      prepare(planOfMethod(nonEmpty(snapshot), method, this.set.settings), strategy, isAsync),
+      prepare(planOfMethod(nonEmpty(snapshot), method, this.set), strategy, isAsync),
     );
   }
 }

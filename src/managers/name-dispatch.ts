@@ -58,7 +58,7 @@ export class NameDispatchExtensionManager<
     expectNames(names);
     const fixed = [...names];
     return recompileOnReload(this.set, false, () =>
-      prepare(planOfMethod(this.select(fixed), method, this.set.settings), strategy, false),
+      prepare(planOfMethod(this.select(fixed), method, this.set), strategy, false),
     );
   }
 }

@@ -67,7 +67,10 @@ export class NamedExtensionManager<
 
   /** Makes a manager for a test. */
   static makeTestInstance: MakeTestInstance<"named"> = (extensions, options = {}) => {
-    const set = PluginSet.of(extensions, options);
+    const set = PluginSet.of(extensions, options, {
+      names: options.names,
+      nameOrder: options.nameOrder,
+    });
     return new NamedExtensionManager(set, options.names ?? [...set.current.byName.keys()]);
   };
 

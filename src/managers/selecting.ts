@@ -46,7 +46,7 @@ export abstract class SelectingManager<
     fn: (extension: Extension<T, Invoked>, ...args: NoInfer<Args>) => R,
     ...args: Args
   ): R[] {
-    return collect(planOfFunction(this.select(selector, args), fn, this.set.settings), args);
+    return collect(planOfFunction(this.select(selector, args), fn, this.set), args);
   }
 
   /** As {@link map}, but awaits each result before the next call. */
@@ -55,7 +55,7 @@ export abstract class SelectingManager<
     fn: (extension: Extension<T, Invoked>, ...args: NoInfer<Args>) => R,
     ...args: Args
   ): Promise<Awaited<R>[]> {
-    return collectAsync(planOfFunction(this.select(selector, args), fn, this.set.settings), args);
+    return collectAsync(planOfFunction(this.select(selector, args), fn, this.set), args);
   }
 
   /** Calls a method of each selected instance, or plain object. */
@@ -64,7 +64,7 @@ export abstract class SelectingManager<
     method: K,
     ...args: ArgsOf<MethodOf<T, K>>
   ): ResultOf<MethodOf<T, K>>[] {
-    return collect(planOfMethod(this.select(selector, args), method, this.set.settings), args);
+    return collect(planOfMethod(this.select(selector, args), method, this.set), args);
   }
 
   /** As {@link mapMethod}, but awaits each result before the next call. */
@@ -73,7 +73,7 @@ export abstract class SelectingManager<
     method: K,
     ...args: ArgsOf<MethodOf<T, K>>
   ): Promise<Awaited<ResultOf<MethodOf<T, K>>>[]> {
-    return collectAsync(planOfMethod(this.select(selector, args), method, this.set.settings), args);
+    return collectAsync(planOfMethod(this.select(selector, args), method, this.set), args);
   }
 
   /** Runs `fn` for the selected extensions side by side, and resolves to an outcome for each. */
@@ -82,7 +82,7 @@ export abstract class SelectingManager<
     fn: (extension: Extension<T, Invoked>, signal: AbortSignal) => R,
     options?: SettleOptions,
   ): Promise<Settled<Extension<T, Invoked>, Awaited<R>>[]> {
-    return settle(this.select(selector, []), fn, options);
+    return settle(this.set, this.select(selector, []), fn, options);
   }
 
   /** Makes one function of {@link mapMethod} with a fixed selector. It follows reloads. */
@@ -101,6 +101,6 @@ export abstract class SelectingManager<
     strategy: "collect" | "discard",
   ): (...args: unknown[]) => unknown {
     return (...args) =>
-      loop(planOfMethod(this.select(selector, args), method, this.set.settings), strategy, args);
+      loop(planOfMethod(this.select(selector, args), method, this.set), strategy, args);
   }
 }

@@ -1,4 +1,5 @@
 import { closeSync, constants, fstatSync, openSync, readSync } from "node:fs";
+import type { ManifestError } from "../errors.js";
 import { messageOf } from "../support/text.js";
 import { codeOf } from "../support/values.js";
 import { manifestError, WHOLE_FILE } from "./fault.js";
@@ -40,9 +41,8 @@ function read(file: string, onlyIfMentioned: boolean): string | null | undefined
       closeSync(fd);
     }
   } catch (cause) {
-    if (ABSENT.includes(codeOf(cause) ?? "")) return undefined;
-    const reason = `it cannot be read (${messageOf(cause)}). Check its permissions, or reinstall the package`;
-    throw manifestError({ file, place: WHOLE_FILE }, reason, { cause });
+    if (isAbsence(cause)) return undefined;
+    throw unreadableError(file, cause);
   }
   if (length > MAX_BYTES) {
     throw manifestError(
@@ -73,4 +73,13 @@ function readRest(fd: number, start: Buffer): [Buffer, number] {
     count = readSync(fd, whole, length, size - length, null);
   }
   return [whole, length];
+}
+
+export function isAbsence(error: unknown): boolean {
+  return ABSENT.includes(codeOf(error) ?? "");
+}
+
+export function unreadableError(file: string, cause: unknown): ManifestError {
+  const reason = `it cannot be read (${messageOf(cause)}). Check its permissions, or reinstall the package`;
+  return manifestError({ file, place: WHOLE_FILE }, reason, { cause });
 }

@@ -11,8 +11,12 @@ export interface EntryLoader {
   readonly environment?: Environment | undefined;
   /** For a module, which Node keeps for good. */
   readonly code?: Code;
-  /** For plugins that are not code: something that changes when they do. */
+  /** For a plugin that is no module: the plugin itself, or something that changes when it does. */
   readonly data?: unknown;
+  /** For a plugin behind a function of the host's: that function. What it gives cannot be seen. */
+  readonly opaque?: unknown;
+  /** For an installed package's entry: the folders of the host's own packages. */
+  readonly roots?: readonly string[];
   /** Resolves a package's target. */
   readonly file?: () => string;
 }

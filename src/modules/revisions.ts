@@ -2,6 +2,8 @@
 export interface Code {
   readonly location: string;
   readonly revision: string;
+  /** How the host reaches a package. An upgrade keeps this, even where it changes the location. */
+  readonly route?: string;
 }
 
 /** The revision of each package or file that this process has imported. */

@@ -83,6 +83,7 @@ export class Scheduler<
       timeout: timeout === undefined ? Infinity : toMilliseconds("timeout", timeout, 1),
       run: options.run as RunnerOptions["run"],
       onResult: options.onResult as RunnerOptions["onResult"],
+      isGone: (extension) => manager.isGone(extension),
       onFailure: (task, error) => this.#fail(task, error),
       onDisabled: (task, error) => this.#retire(task, error),
     });

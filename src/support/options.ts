@@ -1,5 +1,6 @@
 import { UsageError } from "../errors.js";
 import { showValue } from "./text.js";
+import { ignore, isPromise, isThenable } from "./values.js";
 
 /** Refuses an option or argument that the compiler could not check. */
 export function expectOption(valid: boolean, name: string, wanted: string, value: unknown): void {
@@ -39,4 +40,13 @@ export function expectMilliseconds(name: string, value: unknown): void {
 export function expectConcurrency(value: number): void {
   const valid = value >= 1 && (Number.isInteger(value) || value === Infinity);
   expectOption(valid, "concurrency", "a whole number of 1 or more", value);
+}
+
+/** A promise is truthy, so one that was taken for an answer would always mean yes. */
+export function refusePromise(who: string, answer: unknown): void {
+  if (!isThenable(answer)) return;
+  if (isPromise(answer)) answer.catch(ignore);
+  throw new UsageError(
+    `${who} returned a promise, but it must answer at once. Take out \`async\`.`,
+  );
 }

@@ -50,6 +50,18 @@ export function within<T>(work: PromiseLike<T>, { ms, signal, timeout }: Limit):
   });
 }
 
+/** Waits for `work` for at most `ms`, and says whether it ended. If it fails in that time, so does this. */
+export async function endsWithin(work: PromiseLike<unknown>, ms: number): Promise<boolean> {
+  const late = {};
+  try {
+    await within(work, { ms, timeout: () => late });
+    return true;
+  } catch (error) {
+    if (error === late) return false;
+    throw error;
+  }
+}
+
 /** Returns a function that starts each piece of work only when the one before it has ended. */
 export function oneAtATime(): <T>(work: () => Promise<T>) => Promise<T> {
   let idle: Promise<unknown> = Promise.resolve();

@@ -1,7 +1,8 @@
 import { specOf, type ContractSpec } from "../../contract/contract.js";
-import type { Entry } from "../../discovery/entry.js";
+import { reasonToSkip, type Entry } from "../../discovery/entry.js";
 import { matchesPattern } from "../../discovery/matcher.js";
 import { describeEntry, label } from "../../entry-point.js";
+import { PluginDisabled } from "../../errors.js";
 import { CONTRACTS } from "../../loading/by-contract.js";
 import type { Candidate } from "../../loading/candidate.js";
 import { importAll } from "../../loading/import.js";
@@ -77,6 +78,8 @@ export class Examiner {
       contract: spec?.base,
       loadTimeout: this.#timeout,
     });
+    const reason = reasonToSkip(entry);
+    if (reason !== undefined) return { entry, failure: new PluginDisabled(reason) };
     const candidate = { entry };
     await importAll([candidate], settings);
     return candidate;

@@ -21,26 +21,34 @@ export function entriesOf(scanned: ScannedPackage, roots: readonly ScannedPackag
       owner.dependency(wanted)?.json ??
       [scanned, ...roots].find((known) => known.name === wanted)?.json,
   };
+  const shared = { environment, roots: roots.map((root) => root.dir) };
+  const route = [...shared.roots, ...via, scanned.installedAs].join("\0");
+  const code = { location: dir, revision: version, route };
+  const dependencies = new Set(dependencyNames(json, DEPENDENCY_FIELDS));
   return scanned.field.declarations.map((declared: Declaration) => {
-    const target = declared.target && withMissingDot(declared.target, scanned);
+    const target = declared.target && withMissingDot(declared.target, scanned, dependencies);
     const loader: EntryLoader = target
       ? {
-          environment,
-          code: { location: dir, revision: version },
+          ...shared,
+          code,
           file: () => resolveModule(owner, target.module, "import"),
           fetch: () => importTarget(owner, target),
         }
-      : { environment, data: declared.data, fetch: () => ({ value: declared.data }) };
+      : { ...shared, data: declared.data, fetch: () => ({ value: declared.data }) };
     return new Entry({ ...declared, target, package: info, via, loader });
   });
 }
 
 /** `dist/x.js` means `./dist/x.js` where that file exists and no dependency is called `dist`. */
-function withMissingDot(target: Target, { dir, json, name }: ScannedPackage): Target {
+function withMissingDot(
+  target: Target,
+  { dir, json, name }: ScannedPackage,
+  dependencies: Set<string>,
+): Target {
   const { module } = target;
   if (module === "." || isPath(module)) return target;
   const first = packageOf(module);
-  if (dependencyNames(json, DEPENDENCY_FIELDS).includes(first)) return target;
+  if (dependencies.has(first)) return target;
   if (first === name && json.exports !== undefined) return target;
   return findFile(dir, module) === undefined ? target : { ...target, module: `./${module}` };
 }

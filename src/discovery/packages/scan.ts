@@ -3,7 +3,12 @@ import { ManifestError } from "../../errors.js";
 import { parseField, type Field } from "../../manifest/field.js";
 import { parsePackageJson, type PackageJson } from "../../manifest/json.js";
 import { manifestPath, type Located } from "../../manifest/package-json.js";
-import { readManifest, readManifestIfMentioned } from "../../manifest/read.js";
+import {
+  isAbsence,
+  readManifest,
+  readManifestIfMentioned,
+  unreadableError,
+} from "../../manifest/read.js";
 import { isPackageName } from "../../manifest/target.js";
 import { compareText, isRecord } from "../../support/values.js";
 import { dependencyFolders, inFolder, moduleFolders, realPath } from "./locate.js";
@@ -16,10 +21,20 @@ export type ScanMode = "dependencies" | "installed";
 export interface ScannedPackage extends Located {
   readonly name: string;
   readonly version: string;
+  /** The name of its folder in `node_modules`, which for an alias is not its own. */
+  readonly installedAs: string;
   readonly text: string;
   readonly field: Field;
   /** The names of the packages that led here, from the root. Empty for a root. */
   readonly via: readonly string[];
+}
+
+/** A manifest, or a folder of packages, that could not be read at all. */
+export interface Unread {
+  readonly error: ManifestError;
+  readonly dir: string;
+  /** The name that the package is installed under. Absent for a root or a folder. */
+  readonly name?: string;
 }
 
 export interface PackageWalk {
@@ -30,6 +45,7 @@ export interface PackageWalk {
   readonly packages: ScannedPackage[];
   /** Every fault: manifests that could not be read at all, then bad entries. */
   readonly errors: ManifestError[];
+  readonly unread: Unread[];
   /** Packages whose field belongs to another tool. */
   readonly foreign: ScannedPackage[];
   /** Names of packages that were read and have no field. One may be there twice. */
@@ -52,7 +68,8 @@ export function dependencyNames(json: PackageJson, fields: readonly string[]): s
 export function scanPackages(roots: readonly string[], mode: ScanMode): PackageWalk {
   const scanner = new Scanner(roots);
   for (const root of roots) scanner.scanRoot(root, mode);
-  scanner.result.errors.sort((a, b) => compareText(a.file, b.file));
+  scanner.result.unread.sort((a, b) => compareText(a.error.file, b.error.file));
+  for (const { error } of scanner.result.unread) scanner.result.errors.push(error);
   for (const { field } of scanner.result.packages) scanner.result.errors.push(...field.errors);
   return scanner.result;
 }
@@ -63,12 +80,14 @@ class Scanner {
     bareRoots: [],
     packages: [],
     errors: [],
+    unread: [],
     foreign: [],
     withoutField: [],
     absent: [],
   };
   /** Folders, as reached, where a manifest was found. */
   readonly #visited = new Set<string>();
+  readonly #reported = new Set<string>();
   readonly #realDirs: Set<string>;
   /** The manifest text of each name and version that has been taken. */
   readonly #releases = new Map<string, string>();
@@ -105,7 +124,7 @@ class Scanner {
       if (text !== undefined) return this.#parse(dir, text, UNNAMED, []);
       this.result.bareRoots.push(dir);
     } catch (error) {
-      this.#record(error);
+      this.#record(error, dir);
     }
     return undefined;
   }
@@ -134,7 +153,7 @@ class Scanner {
     // A nearer package hides one of the same name further up, as it does for `import`.
     let nearer = new Set<string>();
     for (const folder of folders) {
-      const present = installedNames(folder).filter(
+      const present = this.#installedNames(folder).filter(
         (name) => !nearer.has(name) && this.#visit(inFolder(folder, name), name, via),
       );
       if (folder !== folders.at(-1)) nearer = new Set([...nearer, ...present]);
@@ -156,7 +175,7 @@ class Scanner {
       if (text === null) this.result.withoutField.push(installedAs);
       else this.#take(realPath(dir), text, installedAs, via);
     } catch (error) {
-      this.#record(error);
+      this.#record(error, dir, installedAs);
     }
     return true;
   }
@@ -173,41 +192,52 @@ class Scanner {
     this.#found.push(found);
   }
 
-  #parse(dir: string, text: string, fallbackName: string, via: readonly string[]): ScannedPackage {
+  #parse(dir: string, text: string, installedAs: string, via: readonly string[]): ScannedPackage {
     const file = manifestPath(dir);
     const json = parsePackageJson(text, file);
-    const name = typeof json.name === "string" && json.name !== "" ? json.name : fallbackName;
+    const name = typeof json.name === "string" && json.name !== "" ? json.name : installedAs;
     const version = typeof json.version === "string" ? json.version : "0.0.0";
-    const found = { dir, json, text, name, version, via, field: parseField(json, text, file) };
+    const found = {
+      dir,
+      json,
+      text,
+      name,
+      version,
+      installedAs,
+      via,
+      field: parseField(json, text, file),
+    };
     if (found.field.foreign) this.result.foreign.push(found);
     return found;
   }
 
-  #record(error: unknown): void {
+  #installedNames(folder: string): string[] {
+    return this.#namesIn(folder).flatMap((name) =>
+      name[0] === "@"
+        ? this.#namesIn(inFolder(folder, name)).map((inner) => `${name}/${inner}`)
+        : name,
+    );
+  }
+
+  /** The names in a folder, less those that installers keep for themselves. */
+  #namesIn(folder: string): string[] {
+    try {
+      return readdirSync(folder)
+        .filter((name) => name[0] !== ".")
+        .toSorted();
+    } catch (cause) {
+      if (!isAbsence(cause)) this.#record(unreadableError(folder, cause), folder);
+      return [];
+    }
+  }
+
+  #record(error: unknown, dir: string, name?: string): void {
     if (!(error instanceof ManifestError)) throw error;
-    if (!this.result.errors.some(({ file }) => file === error.file)) this.result.errors.push(error);
+    if (this.#reported.has(error.file)) return;
+    this.#reported.add(error.file);
+    this.result.unread.push({ error, dir: realPath(dir), name });
   }
 }
 
 /** Not the folder's name, which would make ids differ between machines. */
 const UNNAMED = "an unnamed package";
-
-function installedNames(folder: string): string[] {
-  const names: string[] = [];
-  for (const name of namesIn(folder)) {
-    if (name[0] !== "@") names.push(name);
-    else for (const inner of namesIn(inFolder(folder, name))) names.push(`${name}/${inner}`);
-  }
-  return names;
-}
-
-/** The names in a folder, less those that installers keep for themselves. */
-function namesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder)
-      .filter((name) => name[0] !== ".")
-      .toSorted();
-  } catch {
-    return [];
-  }
-}

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, statSync, type Stats } from "node:fs";
 import path from "node:path";
-import type { EntryPoint, Problem } from "../../entry-point.js";
+import type { EntryPoint } from "../../entry-point.js";
 import { PluginLoadError } from "../../errors.js";
 import { NO_EXTRAS } from "../../manifest/target.js";
 import type { EntryLoader } from "../../modules/entry-loader.js";
@@ -12,8 +12,14 @@ import { codeOf, isStringList, toList } from "../../support/values.js";
 import { createEntry, HOST } from "../create.js";
 import type { Entry } from "../entry.js";
 import { realPath } from "../packages/locate.js";
-import { toPath, type Root } from "../packages/roots.js";
-import type { DiscoveryResult, Source } from "../source.js";
+import { isInside, toPath, type Root } from "../packages/roots.js";
+import {
+  DISCOVER,
+  findIn,
+  type DiscoveryResult,
+  type Source,
+  type SourceProblem,
+} from "../source.js";
 
 /** Which files a {@link DirectorySource} serves, and how. */
 export interface DirectorySourceOptions {
@@ -60,13 +66,13 @@ export class DirectorySource implements Source {
   }
 
   find(namespace?: string): Iterable<EntryPoint> {
-    return this.discover(namespace).entries;
+    return findIn(this, namespace);
   }
 
   /** @internal */
-  discover(namespace: string | undefined): DiscoveryResult {
+  [DISCOVER](namespace: string | undefined): DiscoveryResult {
     const entries: Entry[] = [];
-    const problems: Problem[] = [];
+    const problems: SourceProblem[] = [];
     if ((namespace ?? this.#namespace) !== this.#namespace)
       return { entries, problems, explain: () => [] };
 
@@ -77,7 +83,9 @@ export class DirectorySource implements Source {
       } catch (cause) {
         if (codeOf(cause) === "ENOENT" || codeOf(cause) === "ELOOP") return undefined;
         const message = `${printable(file)} cannot be searched for plugins: ${messageOf(cause)}. Check that it is a folder that you may read.`;
-        return void problems.push({ error: new PluginLoadError(message, { cause }) });
+        const hides = ({ package: { dir }, module }: Entry): boolean =>
+          isInside(realPath(file), realPath(path.join(dir, module!)));
+        return void problems.push({ error: new PluginLoadError(message, { cause }), hides });
       }
     };
     for (const dir of this.#dirs) {

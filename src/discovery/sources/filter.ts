@@ -42,8 +42,9 @@ export function filterSource(source: Source | readonly Source[], options: Filter
   expectChoice("when", options.when, ["find", "load"]);
   const rule = rulesOf(options);
   if (options.when !== "load") return hide(sources, rule);
-  return createSource((namespace, log) => {
-    const result = discoverAll(sources, namespace, log);
+  return createSource((namespace, context) => {
+    const { log } = context;
+    const result = discoverAll(sources, namespace, context);
     const guard = (entry: Entry): Entry =>
       entry.with({
         denial: () =>
@@ -55,8 +56,9 @@ export function filterSource(source: Source | readonly Source[], options: Filter
 
 /** Hides what a rule denies, and remembers why. `rule` is asked for anew at each discovery. */
 export function hide(sources: readonly Source[], rule: () => DenyRule): Source {
-  return createSource((namespace, log) => {
-    const result = discoverAll(sources, namespace, log);
+  return createSource((namespace, context) => {
+    const { log } = context;
+    const result = discoverAll(sources, namespace, context);
     const problems = [...result.problems];
     const denied: [name: string, why: string][] = [];
     const refusalOf = rule();

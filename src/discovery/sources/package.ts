@@ -1,5 +1,5 @@
 import { describePackage, type EntryPoint } from "../../entry-point.js";
-import { SILENT, type Log } from "../../support/log.js";
+import type { Log } from "../../support/log.js";
 import { expectChoice } from "../../support/options.js";
 import { didYouMean, listOf, printable, quote } from "../../support/text.js";
 import { groupBy } from "../../support/values.js";
@@ -7,7 +7,14 @@ import type { Entry } from "../entry.js";
 import { entriesOf } from "../packages/entries.js";
 import { resolveRoots, type Root } from "../packages/roots.js";
 import { scanPackages, type PackageWalk, type ScanMode } from "../packages/scan.js";
-import type { DiscoveryResult, Source } from "../source.js";
+import {
+  DISCOVER,
+  findIn,
+  type DiscoveryContext,
+  type DiscoveryResult,
+  type Source,
+  type SourceProblem,
+} from "../source.js";
 
 /** Which installed packages are searched. */
 export interface PackageSourceOptions {
@@ -63,20 +70,18 @@ export class PackageSource implements Source {
   }
 
   find(namespace?: string): Iterable<EntryPoint> {
-    return [...this.discover(namespace, SILENT).entries];
+    return findIn(this, namespace);
   }
 
   /** @internal */
-  discover(namespace: string | undefined, log: Log): DiscoveryResult {
+  [DISCOVER](namespace: string | undefined, { log }: DiscoveryContext): DiscoveryResult {
     const scan = scanOf(this.#roots, this.#mode);
 
     if (this.#mode === "dependencies") for (const dir of scan.bareRoots) log.warn(noPackageAt(dir));
     if (log.verbose) this.#narrate(scan, log);
     return {
       entries: namespace === undefined ? scan.entries : (scan.byNamespace.get(namespace) ?? []),
-      problems: scan.errors
-        .filter((error) => namespace === undefined || (error.namespace ?? namespace) === namespace)
-        .map((error) => ({ error })),
+      problems: problemsOf(scan, namespace),
       explain: (name) => this.#explain(scan, namespace, name),
     };
   }
@@ -119,6 +124,27 @@ export class PackageSource implements Source {
       this.#mode === "installed" ? "every package installed for" : "the dependencies of";
     return [...lines, `Searched ${scope} ${roots}.`];
   }
+}
+
+function problemsOf({ unread, packages }: Scan, namespace: string | undefined): SourceProblem[] {
+  const wholePackages = unread.map(({ error, dir, name }): SourceProblem => {
+    if (name === undefined) return { error, hides: () => true };
+    const hides = (entry: Entry): boolean => entry.package.dir === dir || entry.via.includes(name);
+    return { error, hides, about: { package: { name, version: "0.0.0", dir } } };
+  });
+  const badEntries = packages.flatMap(({ name, version, dir, via, field }) =>
+    field.errors
+      .filter((error) => namespace === undefined || (error.namespace ?? namespace) === namespace)
+      .map((error): SourceProblem => {
+        const id = error.entry && `${name}:${error.namespace}:${error.entry}`;
+        const from = { name, version, dir };
+        return {
+          error,
+          about: { id, namespace: error.namespace, name: error.entry, package: from, via },
+        };
+      }),
+  );
+  return [...wholePackages, ...badEntries];
 }
 
 /** Entries that only the `"installed"` scan finds. */

@@ -63,7 +63,12 @@ export function registrySource(registry: Registry): Source {
         const fetch: EntryLoader["fetch"] = importModule
           ? () => fetchLazily(importModule, declared.target?.attr)
           : () => ({ value: declared.data });
-        return new Entry({ ...declared, package: info, via, loader: { environment, fetch } });
+        return new Entry({
+          ...declared,
+          package: info,
+          via,
+          loader: { environment, fetch, data: declared.data, opaque: importModule },
+        });
       });
     },
   );

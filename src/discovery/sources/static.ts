@@ -6,7 +6,7 @@ import { expectFunction, expectOption } from "../../support/options.js";
 import { isObjectLike, isRecord } from "../../support/values.js";
 import { createEntry } from "../create.js";
 import type { Entry } from "../entry.js";
-import type { DiscoveryResult, Source } from "../source.js";
+import { DISCOVER, findIn, type DiscoveryResult, type Source } from "../source.js";
 
 /** A plugin that is imported only when it is loaded. See {@link lazy}. */
 export interface Lazy {
@@ -73,23 +73,27 @@ export class StaticSource implements Source {
       Object.entries(named).map(([name, value]) => {
         expectOption(value !== undefined, `${namespace}:${name}`, "a plugin", value);
         if (!isObjectLike(value) || !(LAZY in value)) {
-          return createEntry({ namespace, name }, { fetch: () => ({ value }) });
+          return createEntry({ namespace, name }, { data: value, fetch: () => ({ value }) });
         }
         const { importModule, options } = value as unknown as Lazy;
         return createEntry(
           { ...options, namespace, name },
-          { fetch: () => fetchLazily(importModule, options.attr) },
+          {
+            data: options.attr,
+            opaque: importModule,
+            fetch: () => fetchLazily(importModule, options.attr),
+          },
         );
       }),
     );
   }
 
   find(namespace?: string): Iterable<EntryPoint> {
-    return [...this.discover(namespace).entries];
+    return findIn(this, namespace);
   }
 
   /** @internal */
-  discover(namespace: string | undefined): DiscoveryResult {
+  [DISCOVER](namespace: string | undefined): DiscoveryResult {
     return discoverInList(this.#entries, namespace, "Searched the host's own list of plugins.");
   }
 }

@@ -1,0 +1,78 @@
+import type { Code } from "../modules/revisions.js";
+import { isSameValue } from "../support/equal.js";
+import { groupBy } from "../support/values.js";
+import { baseIdOf, type Entry } from "./entry.js";
+
+// When two discoveries have found the same plugin. An id cannot say so: its `#2` comes from position.
+
+/** Whether an entry is the one that was there before, with nothing changed. */
+export function isUnchanged(before: Entry, after: Entry): boolean {
+  return before.loader.opaque === after.loader.opaque && looksUnchanged(before, after);
+}
+
+/** The same, but for the host's `load` function, which many sources make anew at each `find`. */
+export function looksUnchanged(before: Entry, after: Entry): boolean {
+  if (before === after) return true;
+  const partsOf = ({ fields, loader: { code, data, opaque } }: Entry): unknown[] => [
+    code?.location,
+    code?.revision,
+    data,
+    opaque === undefined,
+    fields.target,
+    fields.package,
+    fields.details,
+  ];
+  return isSameValue(partsOf(before), partsOf(after));
+}
+
+/** The ways to know another revision of the same file or package, the surest first. */
+export const REVISION_TESTS = (["route", "location"] as const).map(
+  (key) =>
+    ({ loader: { code: before } }: Entry, { loader: { code: after } }: Entry): boolean =>
+      before?.[key] !== undefined && before[key] === after?.[key] && !isSameCode(before, after),
+);
+
+export function isSameCode(a: Code | undefined, b: Code | undefined): boolean {
+  return a?.location === b?.location && a?.revision === b?.revision;
+}
+
+/** Takes the pairs that pass a test out of both sets. Only entries of one package and name can pair. */
+export function takePairs<T extends { readonly entry: Entry }>(
+  before: Set<T>,
+  after: Set<T>,
+  test: (before: T, after: T) => boolean,
+): [before: T, after: T][] {
+  const groups = groupBy(before, ({ entry }) => baseIdOf(entry));
+  const pairs: [T, T][] = [];
+  for (const item of after) {
+    const group = groups.get(baseIdOf(item.entry)) ?? [];
+    const index = group.findIndex((old) => test(old, item));
+    if (index === -1) continue;
+    const [old] = group.splice(index, 1) as [T];
+    before.delete(old);
+    after.delete(item);
+    pairs.push([old, item]);
+  }
+  return pairs;
+}
+
+/** Drops an entry that two sources both reach, and numbers the rest that would share an id. */
+export function withUniqueIds(entries: readonly Entry[]): Entry[] {
+  const byId = new Map<string, Entry>();
+  const counts = new Map<string, number>();
+  const seen = new Set<unknown>();
+  for (const entry of entries) {
+    const base = baseIdOf(entry);
+    const { dir } = entry.package;
+    const isOnDisk = dir !== "" && (entry.target ?? entry.loader.roots) !== undefined;
+    const place = isOnDisk ? `${base}\0${dir}\0${entry.target}` : entry;
+    if (seen.has(place)) continue;
+    seen.add(place);
+    let id = base;
+    let count = counts.get(base) ?? 1;
+    while (byId.has(id)) id = `${base}#${++count}`;
+    counts.set(base, count);
+    byId.set(id, id === entry.id ? entry : entry.with({ id }));
+  }
+  return [...byId.values()];
+}

@@ -1,0 +1,68 @@
+import { baseIdOf, type Entry } from "../discovery/entry.js";
+import { isUnchanged, looksUnchanged, REVISION_TESTS, takePairs } from "../discovery/identity.js";
+import { isStale } from "../modules/revisions.js";
+import { isSameValue } from "../support/equal.js";
+import { groupBy, isDisabled } from "../support/values.js";
+import type { Candidate } from "./candidate.js";
+import { withEntryPoint, type AnyExtension } from "./extension.js";
+
+/** What the last load left. It hands that on to the candidates that turn out to be the same. */
+export class Previous {
+  /** The entries whose code has changed on disk. */
+  readonly needsRestart: Entry[] = [];
+  /** For each extension that was handed on, the old one. They differ at most in `id` and `via`. */
+  readonly origins = new Map<AnyExtension, AnyExtension>();
+  readonly #unmatched: Set<Candidate>;
+
+  constructor(candidates: readonly Candidate[]) {
+    this.#unmatched = new Set(
+      candidates.map(({ entry, imported, extension, failure, lost }) =>
+        lost
+          ? { entry, imported, failure, lost }
+          : { entry: extension!.entryPoint as Entry, imported, extension },
+      ),
+    );
+  }
+
+  /** Matches what can be told from the entries alone. */
+  matchEntries(candidates: readonly Candidate[]): void {
+    const open = new Set(candidates);
+    this.#handOn(open, (old, { entry }) => isUnchanged(old.entry, entry));
+    // Node cannot unload a module, so a plugin whose code has changed goes on as it is.
+    const upgraded = new Set(
+      REVISION_TESTS.flatMap((test) =>
+        this.#handOn(open, (old, { entry }) => !old.lost && test(old.entry, entry)),
+      ),
+    );
+    for (const candidate of candidates) {
+      const { code } = candidate.entry.loader;
+      if (upgraded.has(candidate) || (code && isStale(code)))
+        this.needsRestart.push(candidate.entry);
+    }
+  }
+
+  /** Matches the entries with a new `load` function, by what that has just given. */
+  matchExports(candidates: readonly Candidate[]): void {
+    const open = new Set(candidates.filter(({ kept, lost }) => !kept && !lost));
+    const counts = groupBy([...this.#unmatched, ...open], ({ entry }) => baseIdOf(entry));
+    this.#handOn(open, (old, { entry, imported, failure }) => {
+      if (!looksUnchanged(old.entry, entry)) return false;
+      if (imported) return isSameValue(old.imported?.plugin.value, imported.plugin.value);
+      // A plugin outlasts a `load` that fails, where there is no doubt which plugin it is for.
+      return !old.lost && !isDisabled(failure) && counts.get(baseIdOf(entry))!.length === 2;
+    });
+  }
+
+  #handOn(open: Set<Candidate>, test: (old: Candidate, next: Candidate) => boolean): Candidate[] {
+    return takePairs(this.#unmatched, open, test).map(([old, candidate]) => {
+      const { imported, extension, failure } = old;
+      if (!extension) return Object.assign(candidate, { imported, failure, lost: true });
+      // Its place among the others may have changed, although the plugin has not.
+      const { id, via } = candidate.entry;
+      const hasMoved = id !== old.entry.id || !isSameValue(via, old.entry.via);
+      const next = hasMoved ? withEntryPoint(extension, old.entry.with({ id, via })) : extension;
+      this.origins.set(next, extension);
+      return Object.assign(candidate, { imported, extension: next, kept: true });
+    });
+  }
+}

@@ -1,0 +1,31 @@
+import { describeSkipped, type LoadReport } from "../discovery/explain.js";
+import { describeEntry, type Skipped } from "../entry-point.js";
+import type { Log } from "../support/log.js";
+import { messageOf } from "../support/text.js";
+import { isDisabled } from "../support/values.js";
+import type { Candidate } from "./candidate.js";
+import type { LoadContext } from "./context.js";
+
+export function reportSkipped(skipped: Skipped, report: LoadReport, log: Log): void {
+  report.skipped.push(skipped);
+  if (log.verbose) log.debug(describeSkipped(skipped));
+}
+
+/** Notes how a candidate fared, and tells the host of a failure. The host's callback may throw. */
+export async function reportOutcome(
+  { entry, failure, kept, lost }: Candidate,
+  report: LoadReport,
+  { settings: { log, onLoadFailure }, policy }: LoadContext,
+): Promise<void> {
+  if (!failure) {
+    const state = lost ? "replaced by another of its name" : kept ? "kept as it is" : "loaded";
+    if (log.verbose) log.debug(`${describeEntry(entry)} is ${state}.`);
+  } else if (isDisabled(failure)) {
+    reportSkipped({ entryPoint: entry, reason: messageOf(failure) }, report, log);
+  } else {
+    report.problems.push({ entryPoint: entry, error: failure });
+    if (onLoadFailure) await onLoadFailure(entry, failure);
+    else if (lost) log.warn(`${failure.message} Another plugin of that name is used.`);
+    else if (!policy.strict) log.error(failure.message);
+  }
+}

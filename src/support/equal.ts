@@ -1,0 +1,44 @@
+import { isList } from "./values.js";
+
+type Plain = Record<PropertyKey, unknown>;
+
+/**
+ * Whether two values are the same, or are plain data with the same content. A function or an
+ * instance equals only itself, since two may differ in ways that cannot be seen.
+ */
+export function isSameValue(a: unknown, b: unknown): boolean {
+  return compare(a, b, []);
+}
+
+function compare(a: unknown, b: unknown, parents: unknown[]): boolean {
+  if (Object.is(a, b)) return true;
+  // Data that contains itself, or is deeper than any manifest allows, counts as changed.
+  if (!isPlain(a) || !isPlain(b) || parents.length > 100 || parents.includes(a)) return false;
+  const inside = [...parents, a];
+  if (isList(a) || isList(b)) {
+    if (!isList(a) || !isList(b) || a.length !== b.length) return false;
+    return a.every((item, index) => compare(item, b[index], inside));
+  }
+  const [ours, theirs] = [Reflect.ownKeys(a), Reflect.ownKeys(b)];
+  return (
+    ours.length === theirs.length &&
+    ours.every((key, index) => key === theirs[index] && compare(read(a, key), read(b, key), inside))
+  );
+}
+
+function isPlain(value: unknown): value is Plain {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (isList(value) || prototype === null) return true;
+  // Under Jest there is more than one `Object.prototype`.
+  return Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype as object, "valueOf");
+}
+
+/** A getter is the plugin's code, so it is compared and not run. */
+function read(holder: Plain, key: PropertyKey): unknown {
+  const property: { get?: unknown; value?: unknown } = Object.getOwnPropertyDescriptor(
+    holder,
+    key,
+  )!;
+  return property.get ?? property.value;
+}
