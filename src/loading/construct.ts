@@ -1,15 +1,29 @@
 import type { Injectable } from "../injection/parameters.js";
 import type { Box } from "../support/box.js";
-import { isClass, isThenable } from "../support/values.js";
+import { isClass, isObjectLike, isThenable, type Callable } from "../support/values.js";
 
 /** Makes an instance of an export: a class is constructed, a function is called, the rest is one. */
 export function construct(
-  { value, receiver }: Box,
+  plugin: Box,
   argumentsFor: (target: Injectable) => readonly unknown[],
 ): Box | Promise<Box> {
+  const { value } = plugin;
   if (typeof value !== "function") return { value };
   const args = argumentsFor(value);
   if (isClass(value)) return { value: new value(...args) };
-  const made: unknown = Reflect.apply(value, receiver, args);
+
+  // A plain `function` may be a factory or a constructor. It gets a `this` as under `new`, and what
+  // it does with that shows which it is. `new` itself would lose a result that is no object.
+  const self = blankInstance(value as Callable, plugin);
+  const made: unknown = Reflect.apply(value, self ?? plugin.receiver, args);
+  if (self && (made === self || (!isObjectLike(made) && Reflect.ownKeys(self).length > 0)))
+    return { value: self };
   return isThenable(made) ? Promise.resolve(made).then((value) => ({ value })) : { value: made };
+}
+
+/** Nothing for an arrow or a method. On an object, only a name with a capital is taken for no method. */
+function blankInstance(fn: Callable, { receiver, key = "" }: Box): object | undefined {
+  if (!isObjectLike(fn.prototype) || (receiver !== undefined && !/^\p{Lu}/u.test(key)))
+    return undefined;
+  return Object.create(fn.prototype) as object;
 }

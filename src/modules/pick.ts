@@ -30,7 +30,7 @@ export function pickExport(
     value = step(value, key, quote(reached));
     reached += `.${key}`;
   }
-  return defined({ value, receiver }, `the export ${quote(attr)}`);
+  return defined({ value, receiver, key: rest.at(-1) }, `the export ${quote(attr)}`);
 }
 
 /** The default export, or else the module. A transpiled module under `import()` has two layers. */

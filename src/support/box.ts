@@ -6,6 +6,8 @@ export interface Box<T = unknown> {
   readonly value: T;
   /** The object that a dotted target found the value on: `this`, should the value be called. */
   readonly receiver?: unknown;
+  /** Its name on that object. */
+  readonly key?: string | undefined;
 }
 
 /** Resolves to the boxed value itself, even one with a `then`. Return the promise as it is. */
