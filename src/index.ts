@@ -17,9 +17,10 @@ export { entryPoints, type DiscoveryOptions, type EntryPointQuery } from "./disc
 export type { Matcher, MatcherFields, Matchers } from "./discovery/matcher.js";
 export type { Root } from "./discovery/packages/roots.js";
 export type { ScanMode } from "./discovery/packages/scan.js";
+export type { Policy } from "./discovery/policy.js";
 export type { Source } from "./discovery/source.js";
 export { DirectorySource, type DirectorySourceOptions } from "./discovery/sources/directory.js";
-export { filterSource, type FilterOptions, type Policy } from "./discovery/sources/filter.js";
+export { filterSource, type FilterOptions } from "./discovery/sources/filter.js";
 export {
   clearDiscoveryCache,
   PackageSource,

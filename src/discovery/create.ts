@@ -1,12 +1,13 @@
 import type { EntryPoint, PackageInfo } from "../entry-point.js";
 import { UsageError } from "../errors.js";
-import { parseDetails, type EntryDetails } from "../manifest/entry.js";
+import { DETAIL_NAMES, parseDetails, type EntryDetails } from "../manifest/entry.js";
 import { Fault } from "../manifest/fault.js";
 import { parseTarget } from "../manifest/target.js";
 import type { EntryLoader } from "../modules/entry-loader.js";
 import type { Box } from "../support/box.js";
 import { expectName, expectOption } from "../support/options.js";
 import { quote } from "../support/text.js";
+import { warnOfUnknown } from "../support/unknown-options.js";
 import { isPromise, isRecord } from "../support/values.js";
 import { Entry } from "./entry.js";
 import { findDependency } from "./packages/locate.js";
@@ -33,6 +34,22 @@ export interface EntryPointInit extends Partial<EntryDetails> {
   readonly via?: readonly string[];
 }
 
+/** The last five let a source spread an entry point that it has found. */
+const INIT_NAMES = {
+  ...DETAIL_NAMES,
+  namespace: true,
+  name: true,
+  load: true,
+  value: true,
+  package: true,
+  via: true,
+  id: true,
+  target: true,
+  module: true,
+  attr: true,
+  extras: true,
+} as const;
+
 /**
  * Makes an entry point for a {@link Source} of your own.
  *
@@ -43,6 +60,7 @@ export interface EntryPointInit extends Partial<EntryDetails> {
  */
 export function createEntryPoint(init: EntryPointInit): EntryPoint {
   expectOption(isRecord(init), "init", "an object", init);
+  warnOfUnknown("createEntryPoint", init, INIT_NAMES);
   const { load, value } = init;
   const valid =
     load === undefined ? value !== undefined : typeof load === "function" && value === undefined;

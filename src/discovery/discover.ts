@@ -1,13 +1,13 @@
 import type { EntryPoint } from "../entry-point.js";
 import { createLog, type Log, type Logger } from "../support/log.js";
 import { expectName } from "../support/options.js";
-import { quote } from "../support/text.js";
+import { SHARED_OPTIONS, warnOfUnknown } from "../support/unknown-options.js";
 import type { Entry } from "./entry.js";
 import { describeEmpty } from "./explain.js";
 import { withUniqueIds } from "./identity.js";
-import { matchesPattern } from "./matcher.js";
+import { operatorsRule, type Policy } from "./policy.js";
 import { discoverAll, expectSources, type DiscoveryResult, type Source } from "./source.js";
-import { filterSource, hide, type DenyRule, type Policy } from "./sources/filter.js";
+import { filterSource, hide } from "./sources/filter.js";
 import { PackageSource, type PackageSourceOptions } from "./sources/package.js";
 
 /** Where to look for entry points, and which to accept. */
@@ -48,6 +48,7 @@ export function entryPoints(query: EntryPointQuery = {}): EntryPoint[] {
   const { namespace, name } = query;
   if (namespace !== undefined) expectName("namespace", namespace);
   const log = createLog(query.logger);
+  warnOfUnknown("entryPoints", query, SHARED_OPTIONS, log);
   const result = createDiscovery(query, log)(namespace);
   for (const { error } of result.problems) log.warn(error.message);
   const found = result.entries.filter((entry) => entry.name === (name ?? entry.name));
@@ -60,37 +61,15 @@ export type Discovery = (namespace: string | undefined) => DiscoveryResult;
 
 /** Fixes the sources once, so that a later discovery is not moved by a change of directory. */
 export function createDiscovery(options: DiscoveryOptions, log: Log): Discovery {
-  const { allow, deny } = options;
+  const { allow, deny, root, scan } = options;
   if (options.sources !== undefined) expectSources("sources", options.sources);
   const fakes = (globalThis as OverrideSlot)[OVERRIDE]?.getStore();
-  let sources = fakes ? [fakes] : (options.sources ?? [new PackageSource(options)]);
+  let sources = fakes ? [fakes] : (options.sources ?? [new PackageSource({ root, scan })]);
   if (allow !== undefined || deny !== undefined) sources = [filterSource(sources, { allow, deny })];
   const context = { log, lastFound: new WeakMap<Source, readonly Entry[]>() };
   return (namespace) => {
-    const disabled = process.env.LONGSHORE_DISABLE;
-    const result = discoverAll(
-      disabled ? [hide(sources, () => operatorRule(disabled))] : sources,
-      namespace,
-      context,
-    );
+    const rule = operatorsRule();
+    const result = discoverAll(rule ? [hide(sources, () => rule)] : sources, namespace, context);
     return { ...result, entries: withUniqueIds(result.entries) };
-  };
-}
-
-function operatorRule(setting: string): DenyRule {
-  const rules = setting
-    .split(",")
-    .map((rule) => rule.trim())
-    .filter((rule) => rule !== "");
-  return (entry) => {
-    const hit = rules.find((rule) => {
-      const colon = rule.indexOf(":");
-      if (colon === -1) return matchesPattern(rule, entry.package.name);
-      return (
-        matchesPattern(rule.slice(0, colon).trim(), entry.namespace) &&
-        matchesPattern(rule.slice(colon + 1).trim(), entry.name)
-      );
-    });
-    return hit && `denied by ${quote(hit)} in LONGSHORE_DISABLE. Take that out to use it`;
   };
 }

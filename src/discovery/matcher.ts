@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import type { EntryPoint } from "../entry-point.js";
 import { UsageError } from "../errors.js";
-import { expectOption } from "../support/options.js";
+import { expectOption, refusePromise } from "../support/options.js";
 import { didYouMean, quote } from "../support/text.js";
-import { ignore, isList, isPromise, isRecord, isStringList, toList } from "../support/values.js";
+import { isList, isRecord, isStringList, toList } from "../support/values.js";
 
 /** Every field that is given must match. A list matches any of its values, and `*` any text. */
 export interface MatcherFields {
@@ -25,10 +25,12 @@ export type Matcher = string | MatcherFields | ((entryPoint: EntryPoint) => bool
 /** A list of matchers, or a function that returns one each time it is needed. */
 export type Matchers = readonly Matcher[] | (() => readonly Matcher[]);
 
-const KEYS = ["id", "namespace", "name", "package", "metadata"];
+/** From the widest to the narrowest, so that a package can be ruled out with no more known of it. */
+const KEYS = ["package", "namespace", "name", "id", "metadata"] as const;
 
 /** Refuses a mistyped matcher, which would otherwise match everything or nothing in silence. */
 export function expectMatchers(option: string, matchers: unknown): void {
+  refusePromise(`The \`${option}\` function`, matchers);
   expectOption(
     isList(matchers),
     option,
@@ -40,7 +42,7 @@ export function expectMatchers(option: string, matchers: unknown): void {
     const valid = isRecord(matcher) && Object.keys(matcher).length > 0;
     expectOption(valid, `${option}[]`, "a name, an object of fields or a predicate", matcher);
     for (const [key, value] of Object.entries(matcher as object)) {
-      if (!KEYS.includes(key)) {
+      if (!(KEYS as readonly string[]).includes(key)) {
         throw new UsageError(
           `A matcher has no field ${quote(key)}.${didYouMean(key, KEYS)} Use ${KEYS.join(", ")}.`,
         );
@@ -55,12 +57,29 @@ export function matches(matcher: Matcher, entry: EntryPoint): boolean {
   if (typeof matcher === "string") return matchesPattern(matcher, entry.name);
   if (typeof matcher === "function") {
     const verdict: unknown = matcher(entry);
-    if (!isPromise(verdict)) return Boolean(verdict);
-    verdict.catch(ignore);
-    throw new UsageError("A predicate returned a promise, but it must answer at once.");
+    refusePromise("A predicate", verdict);
+    return Boolean(verdict);
   }
-  const actual = { ...entry, package: entry.package.name };
-  return holds(matcher, actual);
+  return KEYS.every(
+    (key) =>
+      matcher[key] === undefined ||
+      holds(matcher[key], key === "package" ? entry.package.name : entry[key]),
+  );
+}
+
+/** The same for an entry that is known only in part. Nothing, if the answer depends on the rest. */
+export function matchesInPart(matcher: Matcher, known: Partial<EntryPoint>): boolean | undefined {
+  const entry = new Proxy(known, {
+    get(_, key: keyof EntryPoint): unknown {
+      if (known[key] === undefined) throw new TypeError("This is not known of a bad entry");
+      return known[key];
+    },
+  });
+  try {
+    return matches(matcher, entry as EntryPoint);
+  } catch {
+    return undefined;
+  }
 }
 
 function holds(wanted: unknown, actual: unknown): boolean {

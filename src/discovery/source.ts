@@ -1,6 +1,6 @@
 import type { EntryPoint, Problem } from "../entry-point.js";
 import { PluginLoadError, UsageError } from "../errors.js";
-import { SILENT, type Log } from "../support/log.js";
+import { quiet, STDERR, type Log } from "../support/log.js";
 import { expectOption } from "../support/options.js";
 import { messageOf, sentence } from "../support/text.js";
 import { isList, isObjectLike } from "../support/values.js";
@@ -46,7 +46,7 @@ export interface BuiltInSource {
 
 /** The `find` of a built-in source. */
 export function findIn(source: BuiltInSource, namespace: string | undefined): Entry[] {
-  return [...source[DISCOVER](namespace, { log: SILENT }).entries];
+  return [...source[DISCOVER](namespace, { log: quiet(STDERR) }).entries];
 }
 
 /** Makes a source of a function that discovers. */

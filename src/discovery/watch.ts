@@ -1,7 +1,8 @@
-import { createLog, SILENT } from "../support/log.js";
+import { createLog, quiet } from "../support/log.js";
 import { expectFunction, expectMilliseconds, expectName } from "../support/options.js";
 import { messageOf } from "../support/text.js";
 import { after, now } from "../support/time.js";
+import { SHARED_OPTIONS, warnOfUnknown } from "../support/unknown-options.js";
 import { diffEntries, type Changes } from "./changes.js";
 import { createDiscovery, type EntryPointQuery } from "./discover.js";
 import type { Entry } from "./entry.js";
@@ -42,7 +43,8 @@ export function watch(options: WatchOptions, listener: (changes: Changes) => unk
   expectMilliseconds("interval", interval);
   if (namespace !== undefined) expectName("namespace", namespace);
   const log = createLog(options.logger);
-  const discover = createDiscovery(options, SILENT);
+  warnOfUnknown("watch", options, SHARED_OPTIONS, log);
+  const discover = createDiscovery(options, quiet(log));
   const look = (): { entries: Entry[]; faults: string[] } => {
     const { entries, problems } = discover(namespace?.includes("*") ? undefined : namespace);
     return {

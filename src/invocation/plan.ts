@@ -1,11 +1,12 @@
-import { describeEntry, type EntryPoint } from "../entry-point.js";
+import { describeEntry } from "../entry-point.js";
 import { UsageError } from "../errors.js";
 import { receiverOf, subjectOf, type AnyExtension } from "../loading/extension.js";
 import type { PluginSet } from "../loading/plugin-set.js";
 import { expectFunction, expectOption } from "../support/options.js";
-import { messageOf, showValue } from "../support/text.js";
+import { showValue } from "../support/text.js";
 import { CALLS, trace } from "../support/trace.js";
-import { isClass, isObjectLike, isPromise, type Callable } from "../support/values.js";
+import { isClass, isPromise, type Callable } from "../support/values.js";
+import { GONE, handleFailure, logHandlerFailure } from "./failure.js";
 
 /** Whom to call, how, and what to do when one fails. The loops and the compiler both run it. */
 export interface Plan {
@@ -20,9 +21,6 @@ export interface Plan {
   /** Sees to it that a promise returned to a synchronous call cannot reject unhandled. */
   readonly watch: (index: number, result: unknown) => void;
 }
-
-/** What a plan's `check` throws. */
-const GONE = Symbol("gone");
 
 /** A plan to call `fn(extension, ...args)`. */
 export function planOfFunction(
@@ -84,45 +82,19 @@ function planOf(
   key: PropertyKey | undefined,
   set: PluginSet,
 ): Plan {
-  const { propagate, log } = set.settings;
   const snapshot = set.current;
   const check = (index: number): void => {
     if (set.current !== snapshot && set.isGone(extensions[index]!)) throw GONE;
   };
-  const fail = (index: number, thrown: unknown): void => {
-    const { entryPoint } = extensions[index]!;
-    const who = describeEntry(entryPoint);
-    if (thrown === GONE) {
-      // One that a reload has only removed is not missed.
-      const isMissed = set.current.extensions.some((now) => now.entryPoint.id === entryPoint.id);
-      if (!isMissed) return;
-      if (propagate) throw goneError(entryPoint);
-      return log.error(goneError(entryPoint).message);
-    }
-    const target = targets[index];
-    if (key !== undefined && !(isObjectLike(target) && key in target)) {
-      const error = new UsageError(
-        `${who} has no method ${showValue(key)}. Check the name, or require it in a contract.`,
-      );
-      if (propagate) throw error;
-      return log.error(error.message);
-    }
-    if (propagate) throw thrown;
-    log.error(
-      `${who} failed${key === undefined ? "" : ` in ${showValue(key)}`}: ${messageOf(thrown)}${whereThrown(thrown)}`,
-    );
-  };
+  const fail = (index: number, thrown: unknown): void =>
+    handleFailure(set, { extension: extensions[index]!, target: targets[index], key, thrown });
   const watch = (index: number, result: unknown): void => {
-    if (!propagate && isPromise(result)) result.catch((error: unknown) => fail(index, error));
+    if (set.settings.propagate || !isPromise(result)) return;
+    result
+      .catch((error: unknown) => fail(index, error))
+      .catch((error: unknown) => logHandlerFailure(set, extensions[index]!, error));
   };
   return { extensions, targets, key, check, fail, watch };
-}
-
-/** The top frame, since a logged error's stack is seen nowhere else. */
-function whereThrown(thrown: unknown): string {
-  const frame =
-    thrown instanceof Error ? /\n\s+(at [ -~]+)/.exec(thrown.stack ?? "")?.[1] : undefined;
-  return frame === undefined ? "" : ` (${frame})`;
 }
 
 /** Calls one plugin of a plan. */
@@ -141,10 +113,4 @@ export function traced(plan: Plan): Plan {
         trace(CALLS, { extension, method: plan.key, args }, () => callOne(plan, index, args)),
   );
   return { ...plan, targets, key: undefined };
-}
-
-export function goneError(entryPoint: EntryPoint): UsageError {
-  return new UsageError(
-    `${describeEntry(entryPoint)} was disposed before its turn in a call. Await calls before \`dispose()\` or \`reload()\`.`,
-  );
 }

@@ -5,7 +5,8 @@ import type { PluginSet } from "../loading/plugin-set.js";
 import { expectConcurrency, expectFunction, expectMilliseconds } from "../support/options.js";
 import { within } from "../support/time.js";
 import { CALLS, isTraced, trace } from "../support/trace.js";
-import { goneError } from "./plan.js";
+import { warnOfUnknown } from "../support/unknown-options.js";
+import { goneError } from "./failure.js";
 
 /** The options of `settle`. */
 export interface SettleOptions {
@@ -44,8 +45,15 @@ export async function settle<E extends AnyExtension, R>(
   set: PluginSet,
   extensions: readonly E[],
   fn: (extension: E, signal: AbortSignal) => R,
-  { concurrency = Infinity, timeout, signal }: SettleOptions = {},
+  options: SettleOptions = {},
 ): Promise<Settled<E, Awaited<R>>[]> {
+  const { concurrency = Infinity, timeout, signal } = options;
+  warnOfUnknown(
+    "settle",
+    options,
+    { concurrency: true, timeout: true, signal: true },
+    set.settings.log,
+  );
   expectFunction("fn", fn);
   expectConcurrency(concurrency);
   expectMilliseconds("timeout", timeout);

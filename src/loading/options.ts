@@ -4,6 +4,7 @@ import type { DiscoveryOptions } from "../discovery/discover.js";
 import type { EntryPoint } from "../entry-point.js";
 import type { LongshoreError } from "../errors.js";
 import type { Container } from "../injection/container.js";
+import type { Extension } from "./extension.js";
 import type { ConflictResolver } from "./resolvers.js";
 
 /** The options that govern loading, whether by a manager or by `loadAll` and its kin. */
@@ -30,6 +31,19 @@ export interface LoadOptions extends DiscoveryOptions {
 export interface ManagerOptions<T = unknown, Invoked extends boolean = true> extends LoadOptions {
   /** Lets a plugin's error reach the caller. By default it is logged, and the other plugins run. */
   readonly propagateMapErrors?: boolean | undefined;
+  /**
+   * Replaces the log line for a failed call. If it throws, the call does. `method` is absent for a
+   * hook and under `map`.
+   */
+  readonly onCallFailure?:
+    | ((
+        extension: Extension<NoInfer<T>, NoInfer<Invoked>>,
+        error: unknown,
+        method: PropertyKey | undefined,
+      ) => unknown)
+    | undefined;
+  /** Makes calls give `[]` where there are no plugins. By default they throw {@link NoMatchesError}. */
+  readonly allowEmpty?: boolean | undefined;
   /** Picks one of several extensions with one name. The default is {@link lastWins}. */
   readonly conflictResolver?: ConflictResolver<NoInfer<T>, NoInfer<Invoked>> | undefined;
 }
@@ -61,6 +75,8 @@ export interface AsExports<T, Invoked extends boolean> {
 /** The options of any overload, as an implementation sees them. */
 export interface AnyOptions extends LoadOptions, AsExports<unknown, boolean> {
   readonly propagateMapErrors?: boolean | undefined;
+  readonly allowEmpty?: boolean | undefined;
+  readonly onCallFailure?: ((...args: never[]) => unknown) | undefined;
   readonly conflictResolver?: ((...args: never[]) => unknown) | undefined;
   readonly check?: ((extension: never) => unknown) | undefined;
 }

@@ -10,8 +10,9 @@ import {
   expectOption,
   expectOptionalFunctions,
 } from "../support/options.js";
+import { SHARED_OPTIONS, warnOfUnknown } from "../support/unknown-options.js";
 import { isList, isObjectLike, isRecord } from "../support/values.js";
-import type { AnyOptions, LoadOptions } from "./options.js";
+import type { AnyOptions, LoadOptions, ManagerOptions } from "./options.js";
 import { lastWins, type ConflictResolver } from "./resolvers.js";
 
 /** Options that have been checked, with their defaults filled in. */
@@ -30,6 +31,8 @@ export interface Settings {
   readonly container: Container | undefined;
   readonly resolver: ConflictResolver<unknown, boolean>;
   readonly onLoadFailure: LoadOptions["onLoadFailure"];
+  readonly onCallFailure: ManagerOptions<unknown, boolean>["onCallFailure"];
+  readonly allowEmpty: boolean;
   readonly log: Log;
 }
 
@@ -46,6 +49,8 @@ export function expectOptions(options: unknown): void {
 
 export function settingsOf(options: AnyOptions): Settings {
   expectOptions(options);
+  const log = createLog(options.logger);
+  warnOfUnknown("Longshore's managers", options, SHARED_OPTIONS, log);
   const contracts = options.contract === undefined ? [] : [expectSpec(options.contract)];
   const namespace = options.namespace ?? contracts[0]?.namespace;
   if (namespace === undefined)
@@ -56,7 +61,7 @@ export function settingsOf(options: AnyOptions): Settings {
   expectMilliseconds("loadTimeout", options.loadTimeout);
   expectMilliseconds("disposeTimeout", options.disposeTimeout);
   expectOption(isList(invokeArgs), "invokeArgs", "a list", invokeArgs);
-  expectOptionalFunctions(options, "onLoadFailure", "conflictResolver", "check");
+  expectOptionalFunctions(options, "onLoadFailure", "onCallFailure", "conflictResolver", "check");
   expectOption(
     isAbsentOrHas(container, "createChildContainer"),
     "container",
@@ -64,6 +69,10 @@ export function settingsOf(options: AnyOptions): Settings {
     container,
   );
   expectOption(isAbsentOrHas(signal, "throwIfAborted"), "signal", "an AbortSignal", signal);
+  if (invokeArgs.length > 0 && !options.invokeOnLoad)
+    log.warnOnce(
+      "`invokeArgs` has no effect, since no plugin is invoked. Set `invokeOnLoad: true`.",
+    );
   return {
     namespace,
     contracts,
@@ -77,7 +86,9 @@ export function settingsOf(options: AnyOptions): Settings {
     container,
     resolver: (options.conflictResolver as Settings["resolver"] | undefined) ?? lastWins,
     onLoadFailure: options.onLoadFailure,
-    log: createLog(options.logger),
+    onCallFailure: options.onCallFailure as Settings["onCallFailure"],
+    allowEmpty: Boolean(options.allowEmpty),
+    log,
   };
 }
 

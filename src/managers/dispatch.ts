@@ -2,10 +2,10 @@ import type { Extension } from "../loading/extension.js";
 import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
-import { expectFunction } from "../support/options.js";
+import { expectFunction, refusePromise } from "../support/options.js";
 import type { Check } from "./enabled.js";
 import type { Load, MakeTestInstance } from "./load.js";
-import { nonEmpty } from "./manager.js";
+import { extensionsToCall } from "./manager.js";
 import { SelectingManager, type Filter } from "./selecting.js";
 
 /** The options of {@link DispatchExtensionManager} and {@link NameDispatchExtensionManager}. */
@@ -46,7 +46,11 @@ export class DispatchExtensionManager<
     args: readonly unknown[],
   ): Extension<T, Invoked>[] {
     expectFunction("filter", filter);
-    const extensions = nonEmpty(this.set.live) as readonly Extension<T, Invoked>[];
-    return extensions.filter((extension) => filter(extension, ...args));
+    const extensions = extensionsToCall(this.set) as readonly Extension<T, Invoked>[];
+    return extensions.filter((extension) => {
+      const verdict = filter(extension, ...args);
+      refusePromise("The filter", verdict);
+      return verdict;
+    });
   }
 }

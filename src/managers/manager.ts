@@ -1,12 +1,15 @@
 import type { Contract } from "../contract/contract.js";
 import { noMatches } from "../discovery/explain.js";
 import type { Problem, Skipped } from "../entry-point.js";
+import { NoMatchesError } from "../errors.js";
+import type { BindOptions } from "../invocation/types.js";
 import type { AnyExtension, Extension } from "../loading/extension.js";
 import type { PluginSet } from "../loading/plugin-set.js";
 import type { ReloadResult } from "../loading/reload.js";
-import type { ManagerTimings, Snapshot } from "../loading/snapshot.js";
+import type { ManagerTimings } from "../loading/snapshot.js";
 import type { Log } from "../support/log.js";
 import { expectName } from "../support/options.js";
+import { warnOfUnknown } from "../support/unknown-options.js";
 
 /** The options of {@link Manager.reload}. */
 export interface ReloadOptions {
@@ -119,6 +122,7 @@ export abstract class Manager<
    * skipped before, and disposes those that are gone. If it rejects, the old set goes on working.
    */
   reload(options: ReloadOptions = {}): Promise<ReloadResult> {
+    warnOfUnknown("reload", options, { signal: true }, this.log);
     return this.set.reload(options.signal);
   }
 
@@ -144,8 +148,16 @@ export abstract class Manager<
   }
 }
 
-/** The extensions to call, where it is an error to have none. */
-export function nonEmpty(snapshot: Snapshot): Snapshot["extensions"] {
-  if (snapshot.extensions.length === 0) throw noMatches(snapshot, "plugin");
-  return snapshot.extensions;
+/** The extensions that a call to all of them goes to. */
+export function extensionsToCall(set: PluginSet): readonly AnyExtension[] {
+  const snapshot = set.live;
+  if (snapshot.extensions.length > 0 || set.settings.allowEmpty) return snapshot.extensions;
+  const { message, cause } = noMatches(snapshot, "plugin");
+  const advice = "If having none is fine, set `allowEmpty: true`.";
+  throw new NoMatchesError(`${message}\n${advice}`, cause ? { cause } : undefined);
+}
+
+export function strategyOf(options: BindOptions, log: Log): "collect" | "discard" {
+  warnOfUnknown("bind", options, { collect: true }, log);
+  return options.collect === false ? "discard" : "collect";
 }

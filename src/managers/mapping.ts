@@ -12,12 +12,12 @@ import type {
 } from "../invocation/types.js";
 import type { Extension } from "../loading/extension.js";
 import type { Callable } from "../support/values.js";
-import { Manager, nonEmpty } from "./manager.js";
+import { extensionsToCall, Manager, strategyOf } from "./manager.js";
 
 /**
  * A manager whose calls go to all of its extensions. Unless `propagateMapErrors` is set, a plugin
  * that fails is logged and left out of the results. With no extensions, a call throws
- * {@link NoMatchesError}.
+ * {@link NoMatchesError}, unless `allowEmpty` is set.
  */
 export abstract class MappingManager<
   T = unknown,
@@ -32,7 +32,7 @@ export abstract class MappingManager<
     fn: (extension: Extension<T, Invoked>, ...args: Args) => R,
     ...args: Args
   ): R[] {
-    return collect(planOfFunction(nonEmpty(this.set.live), fn, this.set), args);
+    return collect(planOfFunction(extensionsToCall(this.set), fn, this.set), args);
   }
 
   /** As {@link map}, but awaits each result before the next call. */
@@ -40,7 +40,7 @@ export abstract class MappingManager<
     fn: (extension: Extension<T, Invoked>, ...args: Args) => R,
     ...args: Args
   ): Promise<Awaited<R>[]> {
-    return collectAsync(planOfFunction(nonEmpty(this.set.live), fn, this.set), args);
+    return collectAsync(planOfFunction(extensionsToCall(this.set), fn, this.set), args);
   }
 
   /** Calls a method of each instance, or of each plugin that is a plain object. */
@@ -68,7 +68,7 @@ export abstract class MappingManager<
   ): Promise<Settled<Extension<T, Invoked>, Awaited<R>>[]> {
     return settle(
       this.set,
-      nonEmpty(this.set.live) as readonly Extension<T, Invoked>[],
+      extensionsToCall(this.set) as readonly Extension<T, Invoked>[],
       fn,
       options,
     );
@@ -79,7 +79,7 @@ export abstract class MappingManager<
     method: K,
     options: BindOptions<Collect> = {},
   ): Bound<MethodOf<T, K>, Collect> {
-    const strategy = options.collect === false ? "discard" : "collect";
+    const strategy = strategyOf(options, this.log);
     return this.#prepare(method, strategy, false) as Bound<MethodOf<T, K>, Collect>;
   }
 
@@ -92,8 +92,8 @@ export abstract class MappingManager<
   }
 
   #prepare(method: unknown, strategy: Strategy, isAsync: boolean): Callable {
-    return recompileOnReload(this.set, isAsync, (snapshot) =>
-      prepare(planOfMethod(nonEmpty(snapshot), method, this.set), strategy, isAsync),
+    return recompileOnReload(this.set, isAsync, () =>
+      prepare(planOfMethod(extensionsToCall(this.set), method, this.set), strategy, isAsync),
     );
   }
 }

@@ -10,7 +10,7 @@ import type {
   ResultOf,
 } from "../invocation/types.js";
 import type { Extension } from "../loading/extension.js";
-import { Manager } from "./manager.js";
+import { Manager, strategyOf } from "./manager.js";
 
 /** Says whether an extension takes part in a call. It gets the call's arguments too. */
 export type Filter<T, Invoked extends boolean, Args extends unknown[]> = (
@@ -91,7 +91,7 @@ export abstract class SelectingManager<
     method: K,
     options: BindOptions<Collect> = {},
   ): Bound<MethodOf<T, K>, Collect> {
-    const strategy = options.collect === false ? "discard" : "collect";
+    const strategy = strategyOf(options, this.log);
     return this.prepare(selector, method, strategy) as Bound<MethodOf<T, K>, Collect>;
   }
 

@@ -1,4 +1,5 @@
 import { quote, showValue } from "../support/text.js";
+import type { OptionNames } from "../support/unknown-options.js";
 import { isRecord, isStringList } from "../support/values.js";
 import { Fault } from "./fault.js";
 import { MAX_DEPTH } from "./limits.js";
@@ -64,6 +65,10 @@ const RULES: Record<keyof EntryDetails, [wanted: string, test: (value: unknown) 
   after: ["a list of names", isStringList],
   wrapper: ["true or false", (value) => typeof value === "boolean"],
 };
+
+export const DETAIL_NAMES = /* @__PURE__ */ Object.fromEntries(
+  Object.keys(RULES).map((key) => [key, true]),
+) as OptionNames<EntryDetails>;
 
 export const DETAIL_KEYS = Object.keys(RULES) as (keyof EntryDetails)[];
 

@@ -1,7 +1,9 @@
 import { UsageError } from "../errors.js";
 import { croner } from "../lazy/cron.js";
+import type { Log } from "../support/log.js";
 import { expectName } from "../support/options.js";
 import { messageOf, quote, sentence } from "../support/text.js";
+import { warnOfUnknown } from "../support/unknown-options.js";
 import { isRecord } from "../support/values.js";
 import { toMilliseconds, type Duration } from "./duration.js";
 
@@ -27,8 +29,9 @@ export interface Calendar extends CronOptions {
 
 export type Schedule = Interval | Calendar;
 
-export function parseSchedule(name: string, every: unknown): Schedule {
+export function parseSchedule(name: string, every: unknown, log: Log): Schedule {
   if (!isRecord(every)) return { ms: toMilliseconds(name, every, 1) };
+  warnOfUnknown(`\`${name}\``, every, { cron: true, timezone: true }, log);
   expectName(`${name}.cron`, every.cron);
   if (every.timezone !== undefined) expectName(`${name}.timezone`, every.timezone);
   const { cron, timezone } = every as unknown as CronOptions;

@@ -10,6 +10,7 @@ import {
 } from "../support/options.js";
 import { messageOf } from "../support/text.js";
 import { oneAtATime } from "../support/time.js";
+import { warnOfUnknown } from "../support/unknown-options.js";
 import { isObjectLike, isRecord } from "../support/values.js";
 import { toMilliseconds } from "./duration.js";
 import type { Engine, EngineHost, Session, Task } from "./engine.js";
@@ -19,6 +20,18 @@ import { parseSchedule, type Every, type Schedule } from "./schedule.js";
 import type { PluginStats, SchedulerOptions, StopOptions } from "./types.js";
 
 const GRACE_MS = 5_000;
+
+const OPTIONS = {
+  every: true,
+  run: true,
+  timeout: true,
+  concurrency: true,
+  jitter: true,
+  onResult: true,
+  onError: true,
+  engine: true,
+  logger: true,
+} as const;
 
 /**
  * Runs each of a manager's plugins periodically. A plugin never overlaps itself, and its failure
@@ -67,16 +80,19 @@ export class Scheduler<
     expectConcurrency(concurrency);
     expectOption(isRecord(engine) && "start" in engine, "engine", "made by bullmqEngine()", engine);
 
-    const fixed = typeof every === "function" ? undefined : parseSchedule("every", every);
+    this.#log = options.logger ? createLog(options.logger) : manager.log;
+    warnOfUnknown("Scheduler", options, OPTIONS, this.#log);
+    const fixed =
+      typeof every === "function" ? undefined : parseSchedule("every", every, this.#log);
     this.#scheduleOf = (extension) =>
       fixed ??
       parseSchedule(
         `every(${label(extension.entryPoint)})`,
         (every as (of: AnyExtension) => Every)(extension),
+        this.#log,
       );
     this.#manager = manager;
     this.#engine = engine;
-    this.#log = options.logger ? createLog(options.logger) : manager.log;
     this.#onError = options.onError as RunnerOptions["onResult"];
     this.#runner = new Runner({
       concurrency,
@@ -142,7 +158,9 @@ export class Scheduler<
   }
 
   /** Stops the schedule, waits for runs in flight, then aborts them. It can be started again. */
-  async stop({ grace = GRACE_MS }: StopOptions = {}): Promise<void> {
+  async stop(options: StopOptions = {}): Promise<void> {
+    const { grace = GRACE_MS } = options;
+    warnOfUnknown("stop", options, { grace: true }, this.#log);
     const ms = toMilliseconds("grace", grace, 0);
     await this.#inTurn(() => this.#stop(ms));
   }

@@ -17,6 +17,8 @@ export interface Log extends Logger {
   readonly verbose: boolean;
   /** Whether `NODE_DEBUG` asks for explanations, even those that cost a scan of the disk. */
   readonly thorough: boolean;
+  /** Warns of a mistake in the host's code, which may run many times. */
+  warnOnce(message: string): void;
 }
 
 const LEVELS = ["debug", "warn", "error"] as const;
@@ -39,6 +41,7 @@ export function createLog(logger: Logger | undefined): Log {
       // Logging happens while a failure is being contained, so it must not raise another.
     }
   };
+  const said = new Set<string>();
   return {
     verbose: logger !== undefined || thorough,
     thorough,
@@ -47,8 +50,18 @@ export function createLog(logger: Logger | undefined): Log {
       write("debug", message);
     },
     warn: (message: string): void => write("warn", message),
+    warnOnce(message: string): void {
+      if (!said.has(message)) write("warn", message);
+      said.add(message);
+    },
     error: (message: string): void => write("error", message),
   };
 }
 
-export const SILENT: Log = { verbose: false, thorough: false, debug() {}, warn() {}, error() {} };
+/** For where the host has no way to pass a logger. */
+export const STDERR: Log = /* @__PURE__ */ createLog(undefined);
+
+/** A log that reports only mistakes in the host's code. */
+export function quiet(log: Log): Log {
+  return { ...log, verbose: false, thorough: false, debug() {}, warn() {}, error() {} };
+}

@@ -1,6 +1,7 @@
 import { expectSpec, type Contract } from "../contract/contract.js";
 import { violationOf } from "../contract/enforce.js";
 import { expectChoice } from "../support/options.js";
+import { warnOfUnknown } from "../support/unknown-options.js";
 
 /** The options of {@link assertConforms}. */
 export interface ConformanceOptions {
@@ -19,6 +20,7 @@ export function assertConforms(
   contract: Contract,
   options: ConformanceOptions = {},
 ): void {
+  warnOfUnknown("assertConforms", options, { enforce: true });
   expectChoice("enforce", options.enforce, ["structural", "subclass"]);
   const name = typeof plugin === "function" && plugin.name ? plugin.name : "The plugin";
   const violation = violationOf(

@@ -8,6 +8,7 @@ import { importFile } from "../../modules/import.js";
 import { decodeText } from "../../modules/text.js";
 import { expectChoice, expectName, expectOption } from "../../support/options.js";
 import { messageOf, printable } from "../../support/text.js";
+import { unknownOptions } from "../../support/unknown-options.js";
 import { codeOf, isStringList, toList } from "../../support/values.js";
 import { createEntry, HOST } from "../create.js";
 import type { Entry } from "../entry.js";
@@ -16,6 +17,7 @@ import { isInside, toPath, type Root } from "../packages/roots.js";
 import {
   DISCOVER,
   findIn,
+  type DiscoveryContext,
   type DiscoveryResult,
   type Source,
   type SourceProblem,
@@ -35,6 +37,14 @@ export interface DirectorySourceOptions {
   readonly as?: "module" | "text";
 }
 
+const OPTIONS = {
+  namespace: true,
+  dirs: true,
+  extensions: true,
+  recursive: true,
+  as: true,
+} as const;
+
 /**
  * One plugin for each file in some folders, named after the file without its ending. Hidden files
  * and `node_modules` are skipped. A file is read only when it is loaded.
@@ -50,8 +60,11 @@ export class DirectorySource implements Source {
   readonly #endings: readonly string[] | undefined;
   readonly #recursive: boolean;
   readonly #asText: boolean;
+  readonly #warnings: readonly string[];
 
-  constructor({ namespace, dirs, extensions, recursive = false, as }: DirectorySourceOptions) {
+  constructor(options: DirectorySourceOptions) {
+    const { namespace, dirs, extensions, recursive = false, as } = options;
+    this.#warnings = unknownOptions("DirectorySource", options, OPTIONS);
     expectName("namespace", namespace);
     expectChoice("as", as, ["module", "text"]);
     const valid = extensions === undefined || isStringList(extensions);
@@ -70,7 +83,8 @@ export class DirectorySource implements Source {
   }
 
   /** @internal */
-  [DISCOVER](namespace: string | undefined): DiscoveryResult {
+  [DISCOVER](namespace: string | undefined, { log }: DiscoveryContext): DiscoveryResult {
+    for (const warning of this.#warnings) log.warnOnce(warning);
     const entries: Entry[] = [];
     const problems: SourceProblem[] = [];
     if ((namespace ?? this.#namespace) !== this.#namespace)

@@ -2,6 +2,7 @@ import { describePackage, type EntryPoint } from "../../entry-point.js";
 import type { Log } from "../../support/log.js";
 import { expectChoice } from "../../support/options.js";
 import { didYouMean, listOf, printable, quote } from "../../support/text.js";
+import { unknownOptions } from "../../support/unknown-options.js";
 import { groupBy } from "../../support/values.js";
 import type { Entry } from "../entry.js";
 import { entriesOf } from "../packages/entries.js";
@@ -62,8 +63,11 @@ export function scanOf(roots: readonly string[], mode: ScanMode): Scan {
 export class PackageSource implements Source {
   readonly #roots: readonly string[];
   readonly #mode: ScanMode;
+  readonly #warnings: readonly string[];
 
-  constructor({ root, scan }: PackageSourceOptions = {}) {
+  constructor(options: PackageSourceOptions = {}) {
+    const { root, scan } = options;
+    this.#warnings = unknownOptions("PackageSource", options, { root: true, scan: true });
     expectChoice("scan", scan, ["dependencies", "installed"]);
     this.#roots = resolveRoots(root);
     this.#mode = scan ?? "dependencies";
@@ -75,8 +79,8 @@ export class PackageSource implements Source {
 
   /** @internal */
   [DISCOVER](namespace: string | undefined, { log }: DiscoveryContext): DiscoveryResult {
+    for (const warning of this.#warnings) log.warnOnce(warning);
     const scan = scanOf(this.#roots, this.#mode);
-
     if (this.#mode === "dependencies") for (const dir of scan.bareRoots) log.warn(noPackageAt(dir));
     if (log.verbose) this.#narrate(scan, log);
     return {

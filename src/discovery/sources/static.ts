@@ -1,8 +1,9 @@
 import type { EntryPoint } from "../../entry-point.js";
-import type { EntryDetails } from "../../manifest/entry.js";
+import { DETAIL_NAMES, type EntryDetails } from "../../manifest/entry.js";
 import { pickExport } from "../../modules/pick.js";
 import type { Box } from "../../support/box.js";
 import { expectFunction, expectOption } from "../../support/options.js";
+import { warnOfUnknown } from "../../support/unknown-options.js";
 import { isObjectLike, isRecord } from "../../support/values.js";
 import { createEntry } from "../create.js";
 import type { Entry } from "../entry.js";
@@ -39,6 +40,7 @@ const LAZY = Symbol.for("longshore.lazy");
 export function lazy(importModule: () => unknown, options: LazyOptions = {}): Lazy {
   expectFunction("importModule", importModule);
   expectOption(isRecord(options), "options", 'an object such as { attr: "Name" }', options);
+  warnOfUnknown("lazy", options, { ...DETAIL_NAMES, attr: true });
   return Object.freeze({ [LAZY]: true, importModule, options });
 }
 

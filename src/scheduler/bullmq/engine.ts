@@ -1,4 +1,5 @@
 import { expectName, expectOption } from "../../support/options.js";
+import { warnOfUnknown } from "../../support/unknown-options.js";
 import { isObjectLike, isRecord } from "../../support/values.js";
 import { toMilliseconds, type Duration } from "../duration.js";
 import type { Engine } from "../engine.js";
@@ -19,6 +20,13 @@ export interface BullmqEngineOptions {
   /** How long a worker may be silent before its runs count as lost. The default is 15 seconds. */
   readonly stallTimeout?: Duration | undefined;
 }
+
+const OPTIONS = {
+  connection: true,
+  queue: true,
+  connectTimeout: true,
+  stallTimeout: true,
+} as const;
 
 /**
  * An engine under which each tick runs at most once across any number of processes. It needs the
@@ -48,6 +56,7 @@ export function bullmqEngine(options: BullmqEngineOptions): Engine {
   return {
     name: "bullmq",
     async start(host, tasks) {
+      warnOfUnknown("bullmqEngine", options, OPTIONS, host.log);
       const link = await connect({
         connection: typeof connection === "string" ? { url: connection } : connection,
         queue: queue ?? `longshore-${host.namespace.replaceAll(":", "-")}`,

@@ -1,0 +1,90 @@
+import { describeEntry, type EntryPoint, type Problem } from "../entry-point.js";
+import { UsageError } from "../errors.js";
+import { messageOf, quote, sentence } from "../support/text.js";
+import { isList } from "../support/values.js";
+import { expectMatchers, matches, matchesInPart, type Matcher, type Matchers } from "./matcher.js";
+
+/** Which entries may be used. It is applied before anything is imported. */
+export interface Policy {
+  /** If given, only entries that match are allowed. An empty list allows nothing. */
+  readonly allow?: Matchers | undefined;
+  /** Entries that match are denied, whatever `allow` says. */
+  readonly deny?: Matchers | undefined;
+}
+
+/**
+ * Says why something is denied, as the end of "The plugin is ...", or else nothing. `test` tries a
+ * matcher on it, and gives nothing where it cannot tell.
+ */
+export type DenyRule = (test: (matcher: Matcher) => boolean | undefined) => string | undefined;
+
+/** Checks `allow` and `deny`. Each rule that the result makes computes their lists once. */
+export function hostsRule({ allow, deny }: Policy): () => DenyRule {
+  if (allow !== undefined && typeof allow !== "function") expectMatchers("allow", allow);
+  if (deny !== undefined && typeof deny !== "function") expectMatchers("deny", deny);
+  return () => {
+    const allowed = once("allow", allow);
+    const denied = once("deny", deny);
+    return (test) => {
+      if (denied()?.some(test))
+        return "denied by the host's `deny` list. Take it off that list to use it";
+      if (!allowed()?.every((matcher) => test(matcher) === false)) return undefined;
+      return "denied, because it is not on the host's `allow` list. Add it to that list to use it";
+    };
+  };
+}
+
+/** The rule of `LONGSHORE_DISABLE`, if that is set. */
+export function operatorsRule(): DenyRule | undefined {
+  const items = process.env.LONGSHORE_DISABLE?.split(",").flatMap((item) => item.trim() || []);
+  if (!items?.length) return undefined;
+  const matcherOf = (item: string): Matcher => {
+    const colon = item.indexOf(":");
+    if (colon === -1) return { package: item };
+    return { namespace: item.slice(0, colon).trim(), name: item.slice(colon + 1).trim() };
+  };
+  return (test) => {
+    const hit = items.find((item) => test(matcherOf(item)));
+    return hit && `denied by ${quote(hit)} in LONGSHORE_DISABLE. Take that out to use it`;
+  };
+}
+
+/** Why a rule denies an entry, if it does. A rule that fails denies. */
+export function denialOf(
+  entry: EntryPoint,
+  rule: DenyRule,
+  onFailure: (problem: Problem) => void,
+): string | undefined {
+  try {
+    return rule((matcher) => matches(matcher, entry));
+  } catch (cause) {
+    const denial = `denied, because the policy failed: ${sentence(messageOf(cause))} Fix \`allow\` or \`deny\`.`;
+    const error = new UsageError(`${describeEntry(entry)} is ${denial}`, { cause });
+    onFailure({ entryPoint: entry, error });
+    return denial;
+  }
+}
+
+/** Why a rule denies a bad entry or a whole package, if it does so whatever the rest may say. */
+export function denialInPart(known: Partial<EntryPoint>, rule: DenyRule): string | undefined {
+  try {
+    return rule((matcher) => matchesInPart(matcher, known));
+  } catch {
+    return undefined;
+  }
+}
+
+/** Computes a list when it is first needed. */
+function once(
+  option: string,
+  matchers: Matchers | undefined,
+): () => readonly Matcher[] | undefined {
+  if (matchers === undefined || isList(matchers)) return () => matchers;
+  let computed: readonly Matcher[] | undefined;
+  return () => {
+    if (computed) return computed;
+    const list = matchers();
+    expectMatchers(option, list);
+    return (computed = list);
+  };
+}

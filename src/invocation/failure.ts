@@ -1,0 +1,74 @@
+import { describeEntry, type EntryPoint } from "../entry-point.js";
+import { UsageError } from "../errors.js";
+import type { AnyExtension } from "../loading/extension.js";
+import type { PluginSet } from "../loading/plugin-set.js";
+import { messageOf, showValue } from "../support/text.js";
+import { isObjectLike, isPromise } from "../support/values.js";
+
+/** What a plan's `check` throws for a plugin that has been disposed. */
+export const GONE: unique symbol = Symbol("gone");
+
+/** One plugin's part in a call, gone wrong. */
+export interface CallFailure {
+  readonly extension: AnyExtension;
+  readonly target: unknown;
+  readonly key: PropertyKey | undefined;
+  readonly thrown: unknown;
+}
+
+/** Throws a failure on, hands it to `onCallFailure`, or logs it. */
+export function handleFailure(set: PluginSet, failure: CallFailure): void {
+  const { propagate, onCallFailure, log } = set.settings;
+  const { extension, key, thrown } = failure;
+  const { id } = extension.entryPoint;
+  // A plugin that a reload has removed, and not replaced, is not missed.
+  if (thrown === GONE && !set.current.extensions.some(({ entryPoint }) => entryPoint.id === id))
+    return;
+
+  const misuse = misuseOf(failure);
+  if (propagate) throw misuse ?? thrown;
+  if (onCallFailure) {
+    const done = onCallFailure(extension, misuse ?? thrown, key);
+    if (isPromise(done)) done.catch((error: unknown) => logHandlerFailure(set, extension, error));
+  } else if (misuse) {
+    log.error(misuse.message);
+  } else {
+    const what = key === undefined ? "failed" : `failed in ${showValue(key)}`;
+    log.error(
+      `${describeEntry(extension.entryPoint)} ${what}: ${messageOf(thrown)}${whereThrown(thrown)}`,
+    );
+  }
+}
+
+/** For an `onCallFailure` that fails when there is no call left to throw from. */
+export function logHandlerFailure(
+  set: PluginSet,
+  { entryPoint }: AnyExtension,
+  error: unknown,
+): void {
+  set.settings.log.error(
+    `${describeEntry(entryPoint)} failed, and so did \`onCallFailure\`: ${messageOf(error)}`,
+  );
+}
+
+/** The error for a failure in which none of the plugin's code ran. */
+function misuseOf({ extension, target, key, thrown }: CallFailure): UsageError | undefined {
+  if (thrown === GONE) return goneError(extension.entryPoint);
+  if (key === undefined || (isObjectLike(target) && key in target)) return undefined;
+  return new UsageError(
+    `${describeEntry(extension.entryPoint)} has no method ${showValue(key)}. Check the name, or require it in a contract.`,
+  );
+}
+
+export function goneError(entryPoint: EntryPoint): UsageError {
+  return new UsageError(
+    `${describeEntry(entryPoint)} was disposed before its turn in a call. Await calls before \`dispose()\` or \`reload()\`.`,
+  );
+}
+
+/** The top frame, since a logged error's stack is seen nowhere else. */
+function whereThrown(thrown: unknown): string {
+  const frame =
+    thrown instanceof Error ? /\n\s+(at [ -~]+)/.exec(thrown.stack ?? "")?.[1] : undefined;
+  return frame === undefined ? "" : ` (${frame})`;
+}
