@@ -28,17 +28,31 @@ const common = {
     define: { LONGSHORE_VERSION: JSON.stringify(manifest.version) },
   },
 };
+const polyfill = {
+  name: "polyfill",
+  resolveId: (id) =>
+    id.endsWith("/lazy/polyfill.js")
+      ? { id: "../polyfill.cjs", external: true, moduleSideEffects: true }
+      : null,
+};
 const commonJs = { format: "cjs", strict: true, comments: { legal: false, jsdoc: false } };
 
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist/cjs", { recursive: true });
 writeFileSync("dist/cjs/package.json", '{ "type": "commonjs" }\n');
 
+await build({
+  ...common,
+  input: "src/lazy/polyfill.ts",
+  output: { ...commonJs, file: "dist/polyfill.cjs" },
+});
+
 // Every file that is loaded adds to a host's start-up, so all that `longshore` needs is one chunk.
 const notCore =
   /src[\\/](?:di|scheduler|testing|cli)[\\/]|src[\\/](?:index|lazy[\\/](?:cron|bullmq))\.ts/;
 await build({
   ...common,
+  plugins: [polyfill],
   input: { ...input, bin: "src/cli/bin.ts" },
   output: {
     ...commonJs,
@@ -59,7 +73,7 @@ const lazyFiles = {
 await build({
   ...common,
   input,
-  plugins: [lazyFiles],
+  plugins: [polyfill, lazyFiles],
   output: { format: "esm", dir: "dist/bundler" },
 });
 for (const name of ["core", "cron", "bullmq"]) {

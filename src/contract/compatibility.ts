@@ -23,7 +23,26 @@ export function versionMismatch(
 export function isCopyOf(spec: ContractSpec, candidate: unknown): boolean {
   const other = ownListing(candidate) && ownListing(spec.base) && specOf(candidate);
   if (!other || other.namespace !== spec.namespace || other.level !== spec.level) return false;
-  const [ours, theirs] = [spec.version, other.version];
+  // One namespace may have several contracts, so names and members must agree too.
+  const [ours, theirs] = [spec.base.name, other.base.name];
+  const hasSameName = ours === theirs && ours !== "";
+  if (!hasSameName && !mayBeRenamed(ours, theirs) && !mayBeRenamed(theirs, ours)) return false;
+  const mayHaveGrown = hasSameName || spec.version !== other.version;
+  const [less, more] = [isWithin(spec, other), isWithin(other, spec)];
+  return (mayHaveGrown ? less || more : less && more) && areCompatible(spec.version, other.version);
+}
+
+/** A minifier cuts a name short, and a bundler or a compiler marks the second class that has it. */
+function mayBeRenamed(name: string, original: string): boolean {
+  return name.length <= 2 || name.replace(/^_+|[_$]?\d+$/g, "") === original;
+}
+
+function isWithin(part: ContractSpec, whole: ContractSpec): boolean {
+  const members = new Set([...whole.methods, ...whole.properties]);
+  return [...part.methods, ...part.properties].every((name) => members.has(name));
+}
+
+function areCompatible(ours: string | undefined, theirs: string | undefined): boolean {
   if (ours === theirs || ours === undefined || theirs === undefined) return true;
   return satisfies(ours, `^${theirs}`) || satisfies(theirs, `^${ours}`);
 }

@@ -1,9 +1,10 @@
 import { UsageError } from "../errors.js";
-import { installReflectMetadata } from "../lazy/core.js";
 import { isNamespaceName } from "../manifest/field.js";
 import { expectOption } from "../support/options.js";
 import { showValue } from "../support/text.js";
+import { warnOfUnknown } from "../support/unknown-options.js";
 import { isRecord, isStringList } from "../support/values.js";
+import { defineMetadata, ownMetadata } from "./metadata.js";
 
 /** An abstract base class that has been marked with {@link contract}. */
 export type Contract<T = unknown> = abstract new (...args: never[]) => T;
@@ -38,13 +39,14 @@ export interface ContractSpec extends Required<Omit<ContractOptions, "version">>
   readonly level: number;
 }
 
-interface MetadataApi {
-  defineMetadata(key: string, value: unknown, target: object): void;
-  getOwnMetadata?(key: string, target: object): unknown;
-}
-
-/** A string, so that every copy of Longshore reads the same record. Its shape must not change. */
+/** The metadata key, which the first release reads too. The shape of its record must not change. */
 const KEY = "longshore:contract";
+
+/** The same records, where no polyfill can erase them. Every copy of Longshore has this one table. */
+function listings(): WeakMap<object, ContractOptions> {
+  const global = globalThis as Record<symbol, WeakMap<object, ContractOptions> | undefined>;
+  return (global[Symbol.for("longshore.contracts")] ??= new WeakMap());
+}
 
 const VERSION = /^(?:(?:0|[1-9]\d*)\.){2}(?:0|[1-9]\d*)(?:-[\dA-Za-z.-]+)?(?:\+[\dA-Za-z.-]+)?$/;
 
@@ -65,6 +67,12 @@ export function contract<Method extends string = never, Property extends string 
   options: ContractOptions<Method, Property>,
 ): ContractDecorator<Record<Method, (...args: never[]) => unknown> & Record<Property, unknown>> {
   expectOption(isRecord(options), "options", "an object such as { namespace, methods }", options);
+  warnOfUnknown("contract", options, {
+    namespace: true,
+    version: true,
+    methods: true,
+    properties: true,
+  });
   const { namespace, version, methods = [], properties = [] } = options;
   const dotted = typeof namespace === "string" && isNamespaceName(namespace);
   expectOption(dotted, "namespace", 'a dotted name such as "app.plugins"', namespace);
@@ -78,27 +86,22 @@ export function contract<Method extends string = never, Property extends string 
   expectOption(isStringList(properties), "properties", "a list of names", properties);
   return (target) => {
     expectOption(typeof target === "function", "target", "a class", target);
-    installReflectMetadata();
     const record = Object.freeze({
       namespace,
       version,
       methods: [...methods],
       properties: [...properties],
     });
-    (Reflect as unknown as MetadataApi).defineMetadata(KEY, record, target);
+    listings().set(target, record);
+    defineMetadata(KEY, record, target);
     return target;
   };
-}
-
-/** Reads metadata without loading reflect-metadata: whoever wrote any has loaded it already. */
-export function ownMetadata(key: string, target: object): unknown {
-  return (Reflect as unknown as MetadataApi).getOwnMetadata?.(key, target);
 }
 
 /** What this very class listed, if it is a contract. */
 export function ownListing(target: unknown): ContractOptions | undefined {
   return typeof target === "function"
-    ? (ownMetadata(KEY, target) as ContractOptions | undefined)
+    ? (listings().get(target) ?? (ownMetadata(KEY, target) as ContractOptions | undefined))
     : undefined;
 }
 

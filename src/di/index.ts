@@ -1,11 +1,15 @@
+/// <reference types="reflect-metadata" preserve="true" />
 /**
  * tsyringe, with reflect-metadata loaded first, and `provide`.
  *
  * @module longshore/di
  */
-import "reflect-metadata";
+import "../lazy/polyfill.js";
+import { rememberPolyfill } from "../contract/metadata.js";
 
 export * from "tsyringe";
 export { ENTRY_POINT, INVOKE_ARGS } from "../injection/container.js";
 export { provide } from "./provide.js";
 export { inject, injectAll, type InjectDecorator } from "./tokens.js";
+
+rememberPolyfill();

@@ -1,77 +1,85 @@
 import { isCopyOf } from "../contract/compatibility.js";
 import { ownListing, specOf } from "../contract/contract.js";
-import type { EntryPoint } from "../entry-point.js";
+import type { Entry } from "../discovery/entry.js";
 import { ExplainedError } from "../modules/failure.js";
-import { messageOf, printable, showValue } from "../support/text.js";
+import { messageOf, printable, quote, showValue } from "../support/text.js";
 import { isDisabled, isObjectLike, type Callable, type Constructor } from "../support/values.js";
+import { ENTRY_POINT, INVOKE_ARGS, type Container } from "./container.js";
+import { packageOfCopy } from "./copies.js";
+import { argumentsAt } from "./inheritance.js";
 import {
-  ENTRY_POINT,
-  INVOKE_ARGS,
-  registrationsOf,
-  type Container,
-  type Registration,
-} from "./container.js";
-import {
-  dependenciesOf,
+  declarationOf,
   describeParameter,
+  holdsFor,
   type Dependency,
   type Injectable,
+  type InjectList,
 } from "./parameters.js";
+import { newResolution, Scope, type Resolution } from "./scope.js";
 
 const LIST_THEM = "List its services in `static inject = [tokens]`";
 
-/** Finds the arguments for the plugins of one manager. */
+/** One plugin's request for services. */
+interface Need {
+  readonly entry: Entry;
+  readonly resolution: Resolution;
+  /** The classes whose arguments are being found, outermost first. */
+  readonly building: readonly unknown[];
+}
+
+/** Finds the arguments for the plugins of one manager. It reads what they ask for, and tsyringe resolves that. */
 export class Injector {
   readonly #host: Container | undefined;
   readonly #invokeArgs: readonly unknown[];
-  #child: Container | undefined;
-  #entryPoint: EntryPoint | undefined;
+  #madeScope: Scope | undefined;
+  #entry: Entry | undefined;
 
   constructor(host: Container | undefined, invokeArgs: readonly unknown[]) {
     this.#host = host;
     this.#invokeArgs = invokeArgs;
   }
 
-  argumentsFor(plugin: Injectable, entryPoint: EntryPoint): readonly unknown[] {
-    const dependencies = dependenciesOf(plugin);
+  argumentsFor(plugin: Injectable, entry: Entry): readonly unknown[] {
     const given = this.#invokeArgs;
-    if (this.#host && dependencies) {
-      this.#entryPoint = entryPoint;
-      return this.#resolveAll(plugin, dependencies, []);
+    const declared = declarationOf(plugin);
+    if (!this.#host) {
+      if (!declared || given.length >= declared.by.length) return given;
+      // A subclass may itself supply what its parent asks for.
+      const { length } = argumentsAt(declared.by, plugin, given);
+      if (length >= declared.by.length) return given;
+      throw new ExplainedError(
+        `${describeParameter(declared.by, length)} is to be injected, but the host passed no \`container\`. Pass one, or \`invokeArgs\``,
+      );
     }
-    if (given.length >= plugin.length || !(this.#host ?? dependencies)) return given;
-    const parameter = describeParameter(plugin, given.length);
+    if (declared && holdsFor(plugin, declared)) {
+      this.#entry = entry;
+      return this.#resolveAll(declared, { entry, resolution: newResolution(), building: [] });
+    }
+    if (given.length >= plugin.length) return given;
     throw new ExplainedError(
-      dependencies
-        ? `${parameter} is to be injected, but the host passed no \`container\`. Pass one, or \`invokeArgs\``
-        : `${parameter} has no value, and the plugin declares no injection that survived compiling. ` +
-            `${LIST_THEM}, give the parameter a default, or pass \`invokeArgs\``,
+      `${describeParameter(plugin, given.length)} has no value, and the plugin declares no injection that survived compiling. ` +
+        `${LIST_THEM}, give the parameter a default, or pass \`invokeArgs\``,
     );
   }
 
-  /** It is never disposed: tsyringe would also dispose any host singleton first built through it. */
-  get #container(): Container {
-    if (!this.#child) {
-      this.#child = this.#host!.createChildContainer();
-      this.#child.register(ENTRY_POINT, { useFactory: () => this.#entryPoint });
-      this.#child.register(INVOKE_ARGS, { useFactory: () => this.#invokeArgs });
+  get #scope(): Scope {
+    if (!this.#madeScope) {
+      const { container } = (this.#madeScope = new Scope(this.#host!));
+      container.register(ENTRY_POINT, { useFactory: () => this.#entry });
+      container.register(INVOKE_ARGS, { useFactory: () => this.#invokeArgs });
     }
-    return this.#child;
+    return this.#madeScope;
   }
 
-  #resolveAll(
-    target: Injectable,
-    dependencies: readonly Dependency[],
-    building: readonly unknown[],
-  ): unknown[] {
-    if (dependencies.length < target.length) {
+  #resolveAll({ by, dependencies }: InjectList, need: Need): unknown[] {
+    if (dependencies.length < by.length) {
       throw new ExplainedError(
-        `${describeParameter(target, dependencies.length)} has no token. Add one to \`static inject\``,
+        `${describeParameter(by, dependencies.length)} has no token. Add one to \`static inject\``,
       );
     }
     return dependencies.map((dependency, index) => {
       try {
-        return this.#resolve(dependency, [...building, target]);
+        return this.#resolve(dependency, need);
       } catch (error) {
         if (isDisabled(error)) throw error;
         const known = error instanceof ExplainedError;
@@ -79,80 +87,78 @@ export class Injector {
           ? error.message
           : `${messageOf(error)}. Check how the host registers it`;
         const cause = known ? error.cause : error;
-        throw new ExplainedError(
-          `${describeParameter(target, index)} cannot be injected: ${reason}`,
-          {
-            cause,
-          },
-        );
+        throw new ExplainedError(`${describeParameter(by, index)} cannot be injected: ${reason}`, {
+          cause,
+        });
       }
     });
   }
 
-  #resolve(dependency: Dependency, building: readonly unknown[]): unknown {
-    const { token, transform, transformArgs = [], isOptional } = dependency;
+  #resolve(dependency: Dependency, need: Need): unknown {
+    const { token, multiple, transform, transformArgs = [], isOptional } = dependency;
     if (token === undefined) {
       throw new ExplainedError(
         `its type is unknown at run time. Mark it with @inject(token). Or: ${LIST_THEM}`,
       );
     }
-    let value = this.#lookUp(dependency, building);
-    if (transform !== undefined) {
-      const transformer = this.#resolve({ token: transform }, building) as { transform: Callable };
-      value = transformer.transform(value, ...transformArgs);
-    }
+    // Under `injectAll`, tsyringe gives the transformer a resolution of its own.
+    const resolution = multiple ? newResolution() : need.resolution;
+    const transformer = (transform &&
+      this.#lookUp({ token: transform }, { ...need, resolution })) as
+      { transform: Callable } | undefined;
+    const found = this.#lookUp(dependency, need);
+    const value = transformer ? transformer.transform(found, ...transformArgs) : found;
     if (value !== undefined || isOptional) return value;
     throw new ExplainedError(`${nameOf(token)} resolves to undefined. Register a value for it`);
   }
 
-  #lookUp(
-    { token: asked, multiple, isOptional }: Dependency,
-    building: readonly unknown[],
-  ): unknown {
+  #lookUp({ token: asked, multiple, isOptional }: Dependency, need: Need): unknown {
     // `delay()` is known by its shape, because it may come from another copy of tsyringe.
     if (isObjectLike(asked) && typeof asked.createProxy === "function") {
-      return (asked.createProxy as Callable)((token: unknown) => this.#resolve({ token }, []));
+      const later = (token: unknown): unknown =>
+        this.#resolve({ token }, { ...need, building: [] });
+      return (asked.createProxy as Callable)(later);
     }
-    const registrations = registrationsOf(this.#container);
-    const token = this.#hostsToken(asked, registrations) as symbol;
-    if (this.#container.isRegistered(token, true)) {
-      if (multiple) return this.#container.resolveAll(token);
-      // The container that first builds a singleton owns it, so that must be the host's.
-      const registration = registrations.findLast((known) => known.token === token);
-      return (registration?.singleton ? this.#host! : this.#container).resolve(token);
-    }
+    const scope = this.#scope;
+    const token =
+      typeof asked === "function" ? this.#hostsClass(asked as Constructor, need) : asked;
+    if (scope.has(token))
+      return multiple
+        ? scope.container.resolveAll(token as symbol)
+        : scope.resolve(token, need.resolution);
     if (isOptional) return multiple ? [] : undefined;
-    if (typeof asked !== "function" || ownListing(asked) || multiple) {
+    // tsyringe would construct a contract that nobody has registered, though it is abstract.
+    if (typeof token !== "function" || ownListing(token) || multiple) {
       throw new ExplainedError(
-        `nothing is registered for ${nameOf(asked)}. Register it in the host's container before loading`,
+        `nothing is registered for ${nameOf(token)}. Register it in the host's container before loading`,
       );
     }
-    if (building.includes(asked))
-      throw new ExplainedError(`${nameOf(asked)} depends on itself. Break the cycle with delay()`);
-    return new (asked as Constructor)(
-      ...this.#resolveAll(asked, dependenciesOf(asked) ?? [], building),
-    );
+    if (need.building.includes(token))
+      throw new ExplainedError(`${nameOf(token)} depends on itself. Break the cycle with delay()`);
+    return scope.resolveWith(token, need.resolution, () => {
+      const declared = declarationOf(token);
+      const list =
+        declared && holdsFor(token, declared) ? declared : { by: token, dependencies: [] };
+      const args = this.#resolveAll(list, { ...need, building: [...need.building, token] });
+      return new (token as Constructor)(...args);
+    });
   }
 
-  /** Maps a class from a second copy of a package to the host's, or refuses to make a twin of it. */
-  #hostsToken(token: unknown, registrations: readonly Registration[]): unknown {
-    if (typeof token !== "function") return token;
-    const known = registrations.map((registration) => registration.token);
-    const position = known.indexOf(token);
+  /** Maps a second copy of a contract to the host's, and refuses a second copy of any other class. */
+  #hostsClass(token: Constructor, { entry }: Need): Constructor {
+    const known = this.#scope.classes();
     const spec = ownListing(token) && specOf(token);
     if (spec)
-      return position === -1 ? (known.find((other) => isCopyOf(spec, other)) ?? token) : token;
+      return known.includes(token)
+        ? token
+        : (known.find((other) => isCopyOf(spec, other)) ?? token);
 
-    // A copy with @singleton() has registered itself, after the original and with the same code.
-    const isCopy = (other: unknown): boolean =>
-      typeof other === "function" &&
-      other.name === token.name &&
-      (position === -1 ||
-        (String(other) === String(token) && !/\{\s*\}$/.test(String(token).slice(0, 80))));
-    if (!(position === -1 ? known : known.slice(0, position)).some(isCopy)) return token;
+    const namesakes = known.filter((other) => other !== token && other.name === token.name);
+    const from = packageOfCopy(token, namesakes, entry);
+    if (from === undefined) return token;
     throw new ExplainedError(
-      `the host registered another class called ${nameOf(token)}, so this one is most likely from a second copy of ` +
-        "its package. Make that package a peer dependency, or use a string or Symbol.for() token",
+      `its ${nameOf(token)} is from a second copy of ${quote(from)}, and the host has registered its own. ` +
+        "Make that package a peer dependency, or use a string or Symbol.for() token",
     );
   }
 }

@@ -1,7 +1,8 @@
-import { ownMetadata } from "../contract/contract.js";
+import { ownMetadata } from "../contract/metadata.js";
 import { ExplainedError } from "../modules/failure.js";
 import { showValue } from "../support/text.js";
 import { isList, isRecord } from "../support/values.js";
+import { argumentsAt } from "./inheritance.js";
 
 /** One parameter, in the shape that tsyringe's decorators record. */
 export interface Dependency {
@@ -33,36 +34,46 @@ const ERASED_TYPES = [
   "Promise",
 ];
 
-/**
- * What a class asks to be given, or `undefined` if it declares no injection. Decorators are read
- * from reflect-metadata, which all copies of tsyringe share, unlike their own tables.
- */
-export function dependenciesOf(target: Injectable): Dependency[] | undefined {
+/** What a class asks for, and which class says so: itself, or one that it extends. */
+export interface InjectList {
+  readonly by: Injectable;
+  readonly dependencies: readonly Dependency[];
+}
+
+/** The nearest declaration that may be meant for a class's constructor, if there is one. */
+export function declarationOf(target: Injectable): InjectList | undefined {
+  const dependencies = ownDependencies(target);
+  if (dependencies) return { by: target, dependencies };
+  const parent: unknown = Object.getPrototypeOf(target);
+  if (typeof parent !== "function" || parent === Function.prototype) return undefined;
+  if (target.length === 0) return declarationOf(parent);
+  // It has parameters of its own, to which the decorators on another constructor do not apply.
+  return isList(target.inject) ? { by: target, dependencies: listed(target.inject) } : undefined;
+}
+
+/** Whether a declaration holds for a class. Decorators hold for one that passes its arguments on. */
+export function holdsFor(target: Injectable, { by, dependencies }: InjectList): boolean {
+  if (by === target || Object.hasOwn(by, "inject")) return true;
+  const marks = dependencies.map(() => ({}));
+  return argumentsAt(by, target, marks)[0] === marks[0];
+}
+
+/** Decorators are read from reflect-metadata, which all copies of tsyringe share, unlike their own tables. */
+function ownDependencies(target: Injectable): Dependency[] | undefined {
   if (Object.hasOwn(target, "inject") && typeof target.inject !== "function")
     return listed(target.inject);
 
   const tokens = (ownMetadata("injectionTokens", target) ?? {}) as Record<string, unknown>;
   const types = (ownMetadata("design:paramtypes", target) ?? []) as unknown[];
-  const count = Math.max(
-    target.length,
-    types.length,
-    ...Object.keys(tokens).map((key) => Number(key) + 1),
+  const marked = Object.keys(tokens).map((key) => Number(key) + 1);
+  const found = Array.from(
+    { length: Math.max(target.length, types.length, ...marked) },
+    (_, index) => toDependency(tokens[index] ?? types[index]),
   );
-  const found = Array.from({ length: count }, (_, index) =>
-    toDependency(tokens[index] ?? types[index]),
-  );
-  if (Object.keys(tokens).length > 0 || found.some(({ token }) => token !== undefined)) {
-    // Parameters from `length` on have defaults, which stand in for types that were erased.
-    return found.slice(
-      0,
-      Math.max(target.length, found.findLastIndex(({ token }) => token !== undefined) + 1),
-    );
-  }
-
-  const parent: unknown = Object.getPrototypeOf(target);
-  if (typeof parent !== "function" || parent === Function.prototype) return undefined;
-  if (isList(target.inject)) return listed(target.inject);
-  return passesArgumentsOn(target) ? dependenciesOf(parent) : undefined;
+  const known = found.findLastIndex(({ token }) => token !== undefined) + 1;
+  if (marked.length === 0 && known === 0) return undefined;
+  // Parameters from `length` on have defaults, which stand in for types that were erased.
+  return found.slice(0, Math.max(target.length, known));
 }
 
 function listed(inject: unknown): Dependency[] {
@@ -78,19 +89,11 @@ function toDependency(declared: unknown): Dependency {
   return { token: erased ? undefined : declared };
 }
 
-function sourceText(target: Injectable): string {
+export function sourceText(target: Injectable): string {
   return Function.prototype.toString.call(target);
 }
 
-/** Whether a subclass has no constructor of its own, or only the one that a compiler writes. */
-function passesArgumentsOn(target: Injectable): boolean {
-  const source = sourceText(target);
-  return (
-    target.length === 0 && (!/\bconstructor\s*\(/.test(source) || /\bsuper\(\.\.\./.test(source))
-  );
-}
-
-/** `parameter 2 ("logger")`, with the name where the source shows it plainly. */
+/** `parameter 2 ("logger")`, for a message. The name is there where the source shows it plainly. */
 export function describeParameter(target: Injectable, index: number): string {
   const source = sourceText(target);
   const list = (source.startsWith("class") ? /\bconstructor\s*\(([^)]*)/ : /\(([^)]*)/).exec(

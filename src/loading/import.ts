@@ -1,4 +1,5 @@
 import { versionMismatch } from "../contract/compatibility.js";
+import { rememberPolyfill } from "../contract/metadata.js";
 import type { Entry } from "../discovery/entry.js";
 import { describeEntry } from "../entry-point.js";
 import { PluginLoadError } from "../errors.js";
@@ -36,6 +37,7 @@ async function importOne(entry: Entry, settings: Settings): Promise<Imported> {
   const contracts = settings.contracts.filter((_, index) => mismatches[index] === undefined);
   if (mismatches[0] && contracts.length === 0) throw mismatches[0];
   const began = now();
+  rememberPolyfill();
   const plugin = await fetchExport(entry, entry.loader);
   return { plugin, contracts, importMs: now() - began };
 }
