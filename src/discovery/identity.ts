@@ -42,6 +42,7 @@ export function takePairs<T extends { readonly entry: Entry }>(
   after: Set<T>,
   test: (before: T, after: T) => boolean,
 ): [before: T, after: T][] {
+  if (before.size === 0 || after.size === 0) return [];
   const groups = groupBy(before, ({ entry }) => baseIdOf(entry));
   const pairs: [T, T][] = [];
   for (const item of after) {

@@ -1,7 +1,21 @@
+import type { EntryPoint } from "../entry-point.js";
+import { UsageError } from "../errors.js";
 import type { Box } from "../support/box.js";
+import { quote } from "../support/text.js";
 import { CALLS, isTraced } from "../support/trace.js";
 import { isPromise, type Callable } from "../support/values.js";
 import { callOne, traced, type Plan } from "./plan.js";
+
+/** Each wrapper runs inside the one before it, and the stack has room for less than twice this. */
+const MAX_WRAPPERS = 1_000;
+
+export function expectFewWrappers(entries: readonly EntryPoint[]): void {
+  const wrappers = entries.filter(({ wrapper }) => wrapper);
+  if (wrappers.length <= MAX_WRAPPERS) return;
+  throw new UsageError(
+    `The hook ${quote(wrappers[0]!.name)} has ${wrappers.length} wrappers, and at most 1,000 can be nested. Deny some, or make them plain hooks.`,
+  );
+}
 
 /** Puts wrappers around a call, the first outermost. */
 export function wrap(wrappers: Plan, hooks: Callable, isAsync: boolean): Callable {

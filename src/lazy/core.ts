@@ -5,14 +5,17 @@ import type { RangeOptions } from "semver";
 
 const PRERELEASES: RangeOptions = { includePrerelease: true };
 
+/** semver needs hundreds of times the length of a range in memory. */
+const LONGEST_RANGE = 4_096;
+
 export function satisfies(version: string, range: string): boolean {
   const check = require("semver/functions/satisfies") as typeof import("semver").satisfies;
-  return check(version, range, PRERELEASES);
+  return range.length <= LONGEST_RANGE && check(version, range, PRERELEASES);
 }
 
 export function isRange(range: string): boolean {
   const validRange = require("semver/ranges/valid") as typeof import("semver").validRange;
-  return validRange(range) !== null;
+  return range.length <= LONGEST_RANGE && validRange(range) !== null;
 }
 
 export function exportsResolver(): typeof ResolveExports {
@@ -21,4 +24,9 @@ export function exportsResolver(): typeof ResolveExports {
 
 export function installReflectMetadata(): void {
   require("reflect-metadata");
+}
+
+/** In bytes. Loading `node:v8` would add to every start-up. */
+export function heapLimit(): number {
+  return (require("node:v8") as typeof import("node:v8")).getHeapStatistics().heap_size_limit;
 }

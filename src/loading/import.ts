@@ -17,19 +17,28 @@ export async function importAll(
   signal?: AbortSignal,
 ): Promise<void> {
   const waiting = new Set(candidates);
-  const imports = candidates.map(async (candidate) => {
+  const importInto = async (candidate: Candidate): Promise<void> => {
     const { entry } = candidate;
-    const outcome = await traceLoad(entry, "import", () => importOne(entry, settings)).then(
-      (imported) => ({ imported }),
-      (error: unknown) => ({ failure: asFailure(entry, error) }),
-    );
-    if (waiting.delete(candidate)) Object.assign(candidate, outcome);
-  });
+    try {
+      const imported = await traceLoad(entry, "import", () => importOne(entry, settings));
+      if (waiting.delete(candidate)) candidate.imported = imported;
+    } catch (error) {
+      if (waiting.delete(candidate)) candidate.failure = asFailure(entry, error);
+    }
+  };
+  const importEach = async (): Promise<void> => {
+    const imports: Promise<void>[] = [];
+    for (const candidate of waiting) {
+      // A pause now and then lets data finish, so that thousands are not under way at once.
+      if (imports.push(importInto(candidate)) % 500 === 0) await Promise.resolve();
+    }
+    await Promise.all(imports);
+  };
   // They all start together, so one timer serves them all.
-  const limit = { ms: settings.timeout, signal, timeout: ignore };
-  await within(Promise.all(imports), limit).catch(() => signal?.throwIfAborted());
+  await within(importEach(), { ms: settings.timeout, signal, timeout: ignore }).catch(ignore);
   for (const candidate of waiting) candidate.failure = tooSlow(candidate.entry, settings.timeout);
   waiting.clear();
+  signal?.throwIfAborted();
 }
 
 async function importOne(entry: Entry, settings: Settings): Promise<Imported> {

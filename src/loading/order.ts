@@ -1,7 +1,6 @@
 import { label, type EntryPoint } from "../entry-point.js";
 import { OrderCycleError } from "../errors.js";
 import { listOf, quote } from "../support/text.js";
-import { append } from "../support/values.js";
 
 export interface Order<E> {
   readonly ordered: readonly E[];
@@ -13,14 +12,24 @@ interface Vertex<E> {
   /** The place in discovery order. */
   readonly found: number;
   /** The place by priority. */
-  rank: number;
-  /** The vertices that must come earlier. */
-  readonly needs: Vertex<E>[];
+  readonly rank: number;
+  /** The groups that it is a member of. */
+  readonly groups: Group<E>[];
+  /** The groups that must come earlier. */
+  readonly needs: Group<E>[];
   /** Tarjan's bookkeeping: when it was reached, and the earliest open vertex that it leads to. */
   reached: number;
   low: number;
-  next: number;
   placed: boolean;
+}
+
+/** The vertices that one name stands for. They share it, or two large packages would need an edge for each pair. */
+interface Group<E> {
+  /** By rank. Those before `next` have been reached. */
+  readonly members: Vertex<E>[];
+  next: number;
+  /** The member that was reached first, of those that are not placed yet. */
+  open?: Vertex<E>;
 }
 
 /**
@@ -28,80 +37,119 @@ interface Vertex<E> {
  * entry. The members of a cycle stay together, in discovery order.
  */
 export function orderEntries<E extends EntryPoint>(entries: readonly E[]): Order<E> {
-  if (
-    entries.every(
-      ({ priority, before, after }) => priority === 0 && before.length + after.length === 0,
-    )
-  ) {
-    return { ordered: entries, cycles: [] };
-  }
-  const groups = components(graphOf(entries)).map((group) =>
-    group.toSorted((a, b) => a.found - b.found).map(({ entry }) => entry),
+  const hasSay = ({ priority, before, after }: E): boolean =>
+    priority !== 0 || before.length + after.length > 0;
+  if (!entries.some(hasSay)) return { ordered: entries, cycles: [] };
+  const parts = components(graphOf(entries)).map((part) =>
+    part.toSorted((a, b) => a.found - b.found).map(({ entry }) => entry),
   );
-  return {
-    ordered: groups.flat(),
-    cycles: groups.filter((group) => group.length > 1).map(cycleError),
-  };
+  return { ordered: parts.flat(), cycles: parts.filter((part) => part.length > 1).map(cycleError) };
 }
 
 function graphOf<E extends EntryPoint>(entries: readonly E[]): Vertex<E>[] {
   const vertices = entries
-    .map((entry, found): Vertex<E> => ({
+    .map((entry, found) => ({ entry, found }))
+    .toSorted((a, b) => b.entry.priority - a.entry.priority)
+    .map(({ entry, found }, rank): Vertex<E> => ({
       entry,
       found,
-      rank: 0,
+      rank,
+      groups: [],
       needs: [],
       reached: 0,
       low: 0,
-      next: 0,
       placed: false,
-    }))
-    .toSorted((a, b) => b.entry.priority - a.entry.priority);
-  const named = new Map<string, Vertex<E>[]>();
-  vertices.forEach((vertex, rank) => {
-    vertex.rank = rank;
-    append(named, vertex.entry.name, vertex);
-    append(named, vertex.entry.package.name, vertex);
-  });
-  for (const vertex of vertices) {
-    const { before, after } = vertex.entry;
-    for (const other of after.flatMap((name) => named.get(name) ?? [])) vertex.needs.push(other);
-    for (const other of before.flatMap((name) => named.get(name) ?? [])) other.needs.push(vertex);
-  }
-  for (const { needs } of vertices) needs.sort((a, b) => a.rank - b.rank);
+    }));
+  const namesOf = (entry: E): string[] => [entry.name, entry.package.name];
+  const known = new Set(entries.flatMap(namesOf));
+
+  /** Makes each vertex need those that list a name which it wants. */
+  const link = (lists: (entry: E) => readonly string[], wants: typeof lists): void => {
+    const groups = new Map<string, Group<E>>();
+    for (const vertex of vertices) {
+      for (const name of wants(vertex.entry)) {
+        if (!known.has(name)) continue;
+        if (!groups.has(name)) groups.set(name, { members: [], next: 0 });
+        vertex.needs.push(groups.get(name)!);
+      }
+    }
+    for (const vertex of vertices) {
+      for (const name of lists(vertex.entry)) {
+        const group = groups.get(name);
+        group?.members.push(vertex);
+        if (group) vertex.groups.push(group);
+      }
+    }
+  };
+  link(namesOf, ({ after }) => after);
+  const preceded = new Set(
+    entries.flatMap(({ before }) => before.filter((name) => known.has(name))),
+  );
+  link(
+    ({ before }) => before,
+    (entry) => namesOf(entry).filter((name) => preceded.has(name)),
+  );
   return vertices;
 }
 
 /** Tarjan's strongly connected components, which come out needs first. A loop, as chains may be long. */
 function components<E>(vertices: readonly Vertex<E>[]): Vertex<E>[][] {
-  const groups: Vertex<E>[][] = [];
+  const parts: Vertex<E>[][] = [];
   const open: Vertex<E>[] = [];
-  const path: Vertex<E>[] = [];
+  const path: [Vertex<E>, Iterator<Vertex<E>, undefined>][] = [];
   let clock = 0;
   const enter = (vertex: Vertex<E>): void => {
     vertex.reached = vertex.low = ++clock;
+    for (const group of vertex.groups) if (group.open?.placed !== false) group.open = vertex;
     open.push(vertex);
-    path.push(vertex);
+    path.push([vertex, unreached(vertex.needs)]);
   };
   for (const start of vertices) {
     if (start.reached === 0) enter(start);
-    for (let vertex; (vertex = path.at(-1));) {
-      const need = vertex.needs[vertex.next];
-      if (need?.reached === 0) {
+    while (path.length > 0) {
+      const [vertex, needs] = path.at(-1)!;
+      const need = needs.next().value;
+      if (need) {
         enter(need);
-      } else if (need) {
-        if (!need.placed) vertex.low = Math.min(vertex.low, need.low);
-        vertex.next++;
+        continue;
+      }
+      path.pop();
+      for (const { open } of vertex.needs)
+        if (open && !open.placed) vertex.low = Math.min(vertex.low, open.reached);
+      if (vertex.low < vertex.reached) {
+        const [parent] = path.at(-1)!;
+        parent.low = Math.min(parent.low, vertex.low);
       } else {
-        path.pop();
-        if (vertex.low !== vertex.reached) continue;
-        const group = open.splice(open.lastIndexOf(vertex));
-        for (const member of group) member.placed = true;
-        groups.push(group);
+        parts.push(open.splice(open.lastIndexOf(vertex)));
+        for (const member of parts.at(-1)!) member.placed = true;
       }
     }
   }
-  return groups;
+  return parts;
+}
+
+/** The members of some groups by rank, less those that have been reached when their turn comes. */
+function* unreached<E>(groups: readonly Group<E>[]): Generator<Vertex<E>, undefined> {
+  /** The first member of each group, the lowest rank last. */
+  const queue: [Vertex<E>, Group<E>][] = [];
+  const enqueue = (group: Group<E>): void => {
+    while (group.members[group.next]?.reached) group.next++;
+    const first = group.members[group.next];
+    if (!first) return;
+    let [low, high] = [0, queue.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (queue[middle]![0].rank > first.rank) low = middle + 1;
+      else high = middle;
+    }
+    queue.splice(low, 0, [first, group]);
+  };
+  groups.toReversed().forEach(enqueue);
+  while (queue.length > 0) {
+    const [vertex, group] = queue.pop()!;
+    if (vertex.reached === 0) yield vertex;
+    enqueue(group);
+  }
 }
 
 function cycleError(members: readonly EntryPoint[]): OrderCycleError {

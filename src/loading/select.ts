@@ -3,6 +3,7 @@ import { beginReport, describeEmpty, type LoadReport } from "../discovery/explai
 import type { DiscoveryResult } from "../discovery/source.js";
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import type { Candidate } from "./candidate.js";
+import { withinCapacity } from "./capacity.js";
 import type { LoadContext, LoadPolicy } from "./context.js";
 import { orderEntries, type Order } from "./order.js";
 import { reportSkipped } from "./report.js";
@@ -22,7 +23,7 @@ export function selectEntries(
     if (reason !== undefined) reportSkipped({ entryPoint: entry, reason }, report, log);
     return isWanted && reason === undefined;
   });
-  const { ordered, cycles } = inCallOrder(chosen, policy);
+  const { ordered, cycles } = inCallOrder(withinCapacity(chosen, report), policy);
   for (const error of cycles) report.problems.push({ error });
   policy.beforeImport?.(ordered, report);
   for (const { error } of report.problems) log.warn(error.message);

@@ -2,7 +2,7 @@ import { looping, type Strategy } from "../invocation/loop.js";
 import { planOfHooks } from "../invocation/plan.js";
 import { prepare, recompileOnReload } from "../invocation/prepare.js";
 import type { ArgsOf, ResultOf } from "../invocation/types.js";
-import { wrap } from "../invocation/wrappers.js";
+import { expectFewWrappers, wrap } from "../invocation/wrappers.js";
 import type { AnyExtension, Extension } from "../loading/extension.js";
 import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
@@ -74,7 +74,11 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
     const { name } = options;
     expectName("name", name);
     return new HookManager(
-      await PluginSet.load(options, { names: [name], onDuplicate: "share" }),
+      await PluginSet.load(options, {
+        names: [name],
+        onDuplicate: "share",
+        beforeImport: expectFewWrappers,
+      }),
       name,
     );
   }) as Load<"hook">;

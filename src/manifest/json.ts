@@ -3,7 +3,7 @@ import { messageOf, quote } from "../support/text.js";
 import { append, isRecord } from "../support/values.js";
 import { manifestError, WHOLE_FILE } from "./fault.js";
 import { walkJson } from "./json-walk.js";
-import { MAX_CONTAINERS, MAX_DEPTH, MAX_ENTRIES, TOO_MANY_ENTRIES } from "./limits.js";
+import { MAX_DEPTH, MAX_ENTRIES, MAX_PARTS, MAX_VALUES, TOO_MANY_ENTRIES } from "./limits.js";
 
 /** A parsed package.json. Nothing about its fields can be assumed. */
 export type PackageJson = Readonly<Record<string, unknown>>;
@@ -44,20 +44,27 @@ function bound(text: string, file: string): string {
   let inField = false;
   let members = 0;
   let entries = 0;
-  let containers = 0;
+  let parts = 0;
+  let values = 0;
   const refusal = (reason: string): ManifestError =>
     manifestError({ file, place: WHOLE_FILE }, reason);
+  const tooMany = (what: string): ManifestError =>
+    refusal(`it holds more than ${what}. Move large data to a file`);
+  const countPart = (): void => {
+    if (++parts > MAX_PARTS) throw tooMany("500,000 objects, arrays and keys");
+  };
   const broken = walkJson(text, {
     member(depth, key) {
       if (depth === 1) inField = key !== undefined && FIELDS.includes(key());
       else if (inField && depth === 2 && ++members > MAX_ENTRIES) throw refusal(TOO_MANY_ENTRIES);
       else if (inField && depth === 3 && ++entries > MAX_ENTRIES) throw refusal(TOO_MANY_ENTRIES);
+      if (depth >= TOO_DEEP) return;
+      if (key) countPart();
+      if (++values > MAX_VALUES) throw tooMany("1,000,000 values");
     },
     open(offset, depth) {
       if (depth === TOO_DEEP) pieces.push(text.slice(kept, offset), "null");
-      if (depth < TOO_DEEP && ++containers > MAX_CONTAINERS) {
-        throw refusal("it holds more than 500,000 objects and arrays. Move large data to a file");
-      }
+      if (depth < TOO_DEEP) countPart();
     },
     close(offset, depth) {
       if (depth === TOO_DEEP) kept = offset;

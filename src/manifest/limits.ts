@@ -2,8 +2,12 @@ export const MAX_BYTES: number = 16 * 1024 * 1024;
 export const MAX_ENTRIES = 50_000;
 export const MAX_DEPTH = 64;
 
-/** 16 MiB of `{},` would parse to some 300 MB of objects, so their number is bounded too. */
-export const MAX_CONTAINERS = 500_000;
+// 16 MiB of `{},` would parse to some 300 MB, so what a manifest holds is bounded too.
+/** Objects, arrays and keys, which cost the most. */
+export const MAX_PARTS = 500_000;
+export const MAX_VALUES = 1_000_000;
+
+export const MAX_TARGET_LENGTH = 4_096;
 
 /** Every bad entry costs an error and a log line, so a manifest full of them is cut short. */
 export const MAX_FAULTS = 100;

@@ -1,5 +1,5 @@
 import { builtinModules } from "node:module";
-import { MAX_ENTRIES } from "./limits.js";
+import { MAX_ENTRIES, MAX_TARGET_LENGTH } from "./limits.js";
 
 // The patterns say in one piece what target.ts checks in steps. A test holds the two together.
 const SLASH = "[/\\\\]";
@@ -34,6 +34,7 @@ const range = { type: "string", description: "A semver range." };
 const target = {
   type: "string",
   description: "module[:qualified.name][ [extra, ...]], such as ./dist/index.js:Plugin",
+  maxLength: MAX_TARGET_LENGTH,
   pattern: `^${TARGET}`,
 };
 

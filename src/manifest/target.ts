@@ -2,6 +2,7 @@ import { isBuiltin } from "node:module";
 import { posix } from "node:path";
 import { quote } from "../support/text.js";
 import { Fault } from "./fault.js";
+import { MAX_TARGET_LENGTH } from "./limits.js";
 
 /** A parsed `module[:qualified.name][ [extra, ...]]`. */
 export interface Target {
@@ -35,6 +36,8 @@ export function packageOf(specifier: string): string {
 }
 
 export function parseTarget(text: string): Target {
+  if (text.length > MAX_TARGET_LENGTH)
+    throw new Fault("the target is longer than 4,096 characters. Shorten it");
   let rest = text.trim().replaceAll("\\", "/");
   let extras = NO_EXTRAS;
   if (rest.endsWith("]")) {

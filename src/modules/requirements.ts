@@ -15,6 +15,8 @@ export interface Environment {
   readonly installed: (name: string) => PackageJson | undefined;
 }
 
+const MOST_REPORTED = 10;
+
 /** Throws unless `requires` and the extras are met. */
 export function checkRequirements(entry: EntryPoint, environment: Environment | undefined): void {
   let unmet: string[];
@@ -39,6 +41,7 @@ export function unmetRequirements(
 ): string[] {
   const unmet: string[] = [];
   const check = (verb: string, name: string, requirement: Requirement): void => {
+    if (unmet.length >= MOST_REPORTED) return;
     const fault = faultIn(name, requirement, environment?.installed(name));
     if (fault !== undefined) unmet.push(`${verb} ${fault}`);
   };
@@ -70,7 +73,7 @@ function faultIn(
   { version: range, fields }: Requirement,
   found: PackageJson | undefined,
 ): string | undefined {
-  const wanted = range === undefined ? name : `${name} ${printable(range)}`;
+  const wanted = range === undefined ? name : `${name} ${printable(range.slice(0, 200))}`;
   const install = quote(range === undefined ? name : `${name}@${range}`);
   if (!found) return `${wanted}, which is not installed. Install it: npm install ${install}.`;
   const version = typeof found.version === "string" ? found.version : "0.0.0";

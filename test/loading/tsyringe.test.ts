@@ -279,7 +279,7 @@ describe("a subclass", () => {
       "that spreads a list of its own",
       class extends Base {
         constructor(url = "default") {
-          super(...[`${url.trim()}!`]);
+          super(...(`${url.trim()}!`.split(",") as [string]));
         }
       },
       "given!",

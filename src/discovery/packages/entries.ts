@@ -1,4 +1,3 @@
-import type { Declaration } from "../../manifest/entry.js";
 import type { PackageJson } from "../../manifest/json.js";
 import { isPath, packageOf, type Target } from "../../manifest/target.js";
 import type { EntryLoader } from "../../modules/entry-loader.js";
@@ -21,21 +20,25 @@ export function entriesOf(scanned: ScannedPackage, roots: readonly ScannedPackag
       owner.dependency(wanted)?.json ??
       [scanned, ...roots].find((known) => known.name === wanted)?.json,
   };
-  const shared = { environment, roots: roots.map((root) => root.dir) };
-  const route = [...shared.roots, ...via, scanned.installedAs].join("\0");
+  const rootDirs = roots.map((root) => root.dir);
+  const route = [...rootDirs, ...via, scanned.installedAs].join("\0");
   const code = { location: dir, revision: version, route };
   const dependencies = new Set(dependencyNames(json, DEPENDENCY_FIELDS));
-  return scanned.field.declarations.map((declared: Declaration) => {
-    const target = declared.target && withMissingDot(declared.target, scanned, dependencies);
-    const loader: EntryLoader = target
+  const loaderOf = (target: Target | undefined, data: unknown): EntryLoader =>
+    target
       ? {
-          ...shared,
+          environment,
+          roots: rootDirs,
           code,
           file: () => resolveModule(owner, target.module, "import"),
           fetch: () => importTarget(owner, target),
         }
-      : { ...shared, data: declared.data, fetch: () => ({ value: declared.data }) };
-    return new Entry({ ...declared, target, package: info, via, loader });
+      : { environment, roots: rootDirs, data, fetch: () => ({ value: data }) };
+  // No spreads here: an object that is made by one takes several times the memory.
+  return scanned.field.declarations.map(({ namespace, name, target: written, data, details }) => {
+    const target = written && withMissingDot(written, scanned, dependencies);
+    const loader = loaderOf(target, data);
+    return new Entry({ namespace, name, target, details, package: info, via, loader });
   });
 }
 
