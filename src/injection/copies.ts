@@ -5,8 +5,7 @@ import { findDependency } from "../discovery/packages/locate.js";
 import { resolveRoots } from "../discovery/packages/roots.js";
 import { DEPENDENCY_FIELDS, dependencyNames } from "../discovery/packages/scan.js";
 import { readPackageJson, type Located } from "../manifest/package-json.js";
-import type { Constructor } from "../support/values.js";
-import { sourceText } from "./parameters.js";
+import { sourceText, type Constructor } from "../support/values.js";
 
 /**
  * The package, if any, that is installed twice, with a plugin's class written in the copy that the

@@ -1,7 +1,7 @@
 import { ownMetadata } from "../contract/metadata.js";
 import { ExplainedError } from "../modules/failure.js";
 import { showValue } from "../support/text.js";
-import { isList, isRecord } from "../support/values.js";
+import { isList, isRecord, sourceText } from "../support/values.js";
 import { argumentsAt } from "./inheritance.js";
 
 /** One parameter, in the shape that tsyringe's decorators record. */
@@ -87,10 +87,6 @@ function toDependency(declared: unknown): Dependency {
   if (isRecord(declared) && "token" in declared) return declared;
   const erased = typeof declared === "function" && ERASED_TYPES.includes(declared.name);
   return { token: erased ? undefined : declared };
-}
-
-export function sourceText(target: Injectable): string {
-  return Function.prototype.toString.call(target);
 }
 
 /** `parameter 2 ("logger")`, for a message. The name is there where the source shows it plainly. */

@@ -36,7 +36,7 @@ export function checkRequirements(entry: EntryPoint, environment: Environment | 
 
 /** Each is the rest of a sentence about the plugin, with its fix. */
 export function unmetRequirements(
-  { requires, extras }: EntryPoint,
+  { requires, extras }: Pick<EntryPoint, "requires" | "extras">,
   environment: Environment | undefined,
 ): string[] {
   const unmet: string[] = [];

@@ -49,6 +49,11 @@ export function isClass(value: unknown): value is Constructor {
   return inherits || Object.getOwnPropertyNames(prototype).some((key) => key !== "constructor");
 }
 
+/** The source of a function, even one with a `toString` of its own. */
+export function sourceText(target: object): string {
+  return Function.prototype.toString.call(target);
+}
+
 /** The `code` of anything thrown, if it has one. */
 export function codeOf(thrown: unknown): string | undefined {
   try {

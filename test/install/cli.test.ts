@@ -225,7 +225,7 @@ describe("doctor", () => {
       slow: plugin("s", "await new Promise((done) => setTimeout(done, 200));"),
     });
     expect((await findings(root, "doctor", "--slow", "100", "--timeout", "2000")).found).toEqual(
-      matching(/^error load: .*timed out/, /^warning slow: .*"s"/),
+      matching(/^error load: .*timed out/, /^warning slow: .*"s"/, /^note unchecked: No package/),
     );
   });
 
@@ -233,7 +233,7 @@ describe("doctor", () => {
     const root = app({ a: offering("a") }, {}, pkg("node_modules/stray", offering("stray")));
     expect(await findings(root, "doctor")).toEqual({
       code: 0,
-      found: matching(/^warning undeclared: stray/),
+      found: matching(/^warning undeclared: stray/, /^note unchecked: No package/),
     });
     expect(await cli(root, "doctor", "--strict")).toMatchObject({
       code: 1,
@@ -312,7 +312,7 @@ describe("the metering example's contracts", () => {
       "node_modules/metering-core": link(`${REPO}/examples/metering/core`),
     });
     expect((await findings(root, "doctor", "--slow", "60000")).found).toEqual(
-      matching(/lacks poll\(\)/, /its scope is "world"/),
+      matching(/lacks poll\(\)/, /its scope is "world"/, /^note unchecked: .*"metering.hooks"/),
     );
   });
 });

@@ -1,6 +1,6 @@
 import { UsageError } from "../../errors.js";
 import { manifestPath } from "../../manifest/package-json.js";
-import { printable, quote } from "../../support/text.js";
+import { printable } from "../../support/text.js";
 import { openProject, type Command } from "../command.js";
 import { Examiner } from "../examine/examiner.js";
 import { lintEntry, lintKeys } from "../examine/lint.js";
@@ -35,13 +35,7 @@ export const check: Command = {
     findings.push(...lintKeys(own));
     for (const entry of entries)
       findings.push(...lintEntry(entry, own), ...(await examiner.examine(entry)).findings);
-    for (const namespace of new Set(entries.map((entry) => entry.namespace))) {
-      if (namespace.startsWith("longshore.") || examiner.publishersOf(namespace).length > 0)
-        continue;
-      const message = `No dependency publishes a contract for ${quote(namespace)}, so none was checked. If the host has one, add its package to devDependencies.`;
-      findings.push(finding("note", "unchecked", message));
-    }
-    findings.push(...unpackedTargets(own.dir, entries));
+    findings.push(...examiner.unchecked(entries), ...unpackedTargets(own.dir, entries));
     return report(findings, entries.length, invocation);
   },
 };

@@ -1,10 +1,15 @@
+import { reasonToSkip, type Entry } from "../../discovery/entry.js";
 import { describeEmpty } from "../../discovery/explain.js";
-import { describeUndeclared, undeclaredEntries } from "../../discovery/sources/package.js";
-import { describeEntry, describePackage } from "../../entry-point.js";
-import { listOf } from "../../support/text.js";
+import { describeEntry } from "../../entry-point.js";
 import { millisecondsOf, openProject, type Command } from "../command.js";
 import { Examiner } from "../examine/examiner.js";
-import { clashesAndCycles, secondCopies, unmetEngines } from "../examine/installation.js";
+import {
+  clashesAndCycles,
+  mayBeHook,
+  secondCopies,
+  unmetEngines,
+} from "../examine/installation.js";
+import { leftOut } from "../examine/left-out.js";
 import { finding, report, type Finding } from "../findings.js";
 
 export const doctor: Command = {
@@ -22,15 +27,17 @@ export const doctor: Command = {
     const result = project.discover(namespace);
     const { entries } = result;
     const examiner = new Examiner(project, invocation);
-    const inScope = (entry: { namespace: string }): boolean =>
-      entry.namespace === (namespace ?? entry.namespace);
     const findings: Finding[] = result.problems.map(({ error }) =>
       finding("error", "manifest", error.message),
     );
 
+    const mayBeHooks = new Set<Entry>();
     for (const entry of entries) {
-      const { findings: found, importMs = 0 } = await examiner.examine(entry);
+      const { findings: found, imported } = await examiner.examine(entry);
       findings.push(...found);
+      const hasContract = examiner.publishersOf(entry.namespace).length > 0;
+      if (mayBeHook(entry, imported, hasContract)) mayBeHooks.add(entry);
+      const importMs = imported?.importMs ?? 0;
       if (importMs <= slow) continue;
       const message = `${describeEntry(entry)} took ${Math.round(importMs)} ms to import. Move heavy work and imports into \`init\`.`;
       findings.push(finding("warning", "slow", message, entry));
@@ -42,43 +49,18 @@ export const doctor: Command = {
     const publishers = new Set(
       namespaces.flatMap((name) => examiner.publishersOf(name)).map((entry) => entry.package.name),
     );
-    const ids = new Set(entries.map(({ id }) => id));
     findings.push(
-      ...clashesAndCycles(entries),
+      ...clashesAndCycles(
+        entries.filter((entry) => reasonToSkip(entry) === undefined),
+        mayBeHooks,
+      ),
       ...packages.flatMap(unmetEngines),
       ...[...publishers].flatMap((name) =>
         secondCopies(name, [...new Set([...scan.roots, ...packages])]),
       ),
-      ...describeUndeclared(
-        project.mode === "dependencies" ? undeclaredEntries(project.roots).filter(inScope) : [],
-      ).map((message) => finding("warning", "undeclared", message)),
-      ...scan.entries
-        .filter((entry) => inScope(entry) && !ids.has(entry.id))
-        .map((entry) =>
-          finding(
-            "note",
-            "denied",
-            `${describeEntry(entry)} is denied by LONGSHORE_DISABLE.`,
-            entry,
-          ),
-        ),
-      ...scan.foreign.map((found) =>
-        finding(
-          "note",
-          "foreign",
-          `${describePackage(found)} has an entryPoints field in another tool's form, which is skipped. If it is meant for Longshore, write { "namespace": { "name": "target" } }.`,
-        ),
-      ),
+      ...examiner.unchecked(entries),
+      ...leftOut(project, namespace),
     );
-    if (scan.absent.length > 0) {
-      findings.push(
-        finding(
-          "warning",
-          "absent",
-          `Declared but not installed: ${listOf(scan.absent)}. Run your package manager's install.`,
-        ),
-      );
-    }
     if (entries.length === 0) {
       findings.push(
         finding(namespace === undefined ? "warning" : "error", "empty", describeEmpty(result)),

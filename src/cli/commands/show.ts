@@ -51,7 +51,10 @@ export const show: Command = {
         print(report, out);
       }
     }
-    return reports.every(({ findings }) => findings.every(({ level }) => level !== "error"));
+    return reports.every(
+      ({ status, findings }) =>
+        status !== "fails" && findings.every(({ level }) => level !== "error"),
+    );
   },
 };
 

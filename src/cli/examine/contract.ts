@@ -6,6 +6,7 @@ import { CONTRACTS } from "../../loading/by-contract.js";
 import { quote } from "../../support/text.js";
 import { isClass } from "../../support/values.js";
 import { finding, type Finding } from "../findings.js";
+import { fieldsOf } from "./fields.js";
 
 /** The namespace of functions that check declarations, each under the namespaces that it is for. */
 export const VALIDATORS = "longshore.validators";
@@ -37,10 +38,9 @@ export function checkContract(
     ),
   ];
   if (typeof plugin === "function" && !isClass(plugin)) return unchecked("is a factory");
-  const fields =
-    violationOf(plugin, spec, "structural", entry)?.missing.filter((name) =>
-      assigns(plugin, name),
-    ) ?? [];
+  const missing = violationOf(plugin, spec, "structural", entry)?.missing ?? [];
+  const set = isClass(plugin) && missing.length > 0 ? fieldsOf(plugin) : undefined;
+  const fields = missing.filter((name) => set?.has(name));
   const isNoField = (name: string): boolean => !fields.includes(name);
   const rest = {
     ...spec,
@@ -50,18 +50,4 @@ export function checkContract(
   const violation = violationOf(plugin, rest, "structural", entry);
   if (violation) return [finding("error", "contract", violation.message, entry)];
   return fields.length > 0 ? unchecked(`sets ${fields.join(", ")} in its constructor`) : [];
-}
-
-/** Whether the source of a class seems to set a field, which no prototype shows. */
-function assigns(plugin: unknown, name: string): boolean {
-  if (!isClass(plugin)) return false;
-  const word = name.replace(/[^\w]/g, "\\$&");
-  const pattern = new RegExp(
-    `(?:^\\s*|[;{}]\\s*|\\bthis\\.)${word}\\s*(?:=[^=]|;)|\\(this,\\s*["']${word}["']`,
-    "m",
-  );
-  return (
-    pattern.test(Function.prototype.toString.call(plugin)) ||
-    assigns(Object.getPrototypeOf(plugin), name)
-  );
 }

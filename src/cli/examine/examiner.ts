@@ -1,13 +1,15 @@
+import { versionMismatch } from "../../contract/compatibility.js";
 import { specOf, type ContractSpec } from "../../contract/contract.js";
 import { reasonToSkip, type Entry } from "../../discovery/entry.js";
 import { matchesPattern } from "../../discovery/matcher.js";
 import { describeEntry, label } from "../../entry-point.js";
 import { PluginDisabled } from "../../errors.js";
 import { CONTRACTS } from "../../loading/by-contract.js";
-import type { Candidate } from "../../loading/candidate.js";
+import type { Candidate, Imported } from "../../loading/candidate.js";
 import { importAll } from "../../loading/import.js";
 import { settingsOf } from "../../loading/settings.js";
-import { messageOf, sentence } from "../../support/text.js";
+import { unmetRequirements } from "../../modules/requirements.js";
+import { messageOf, quote, sentence } from "../../support/text.js";
 import { within } from "../../support/time.js";
 import { codeOf, isDisabled, toList, type Callable } from "../../support/values.js";
 import { millisecondsOf, type Invocation, type Project } from "../command.js";
@@ -18,28 +20,40 @@ import { checkContract, VALIDATORS } from "./contract.js";
 export interface Examination {
   readonly findings: Finding[];
   readonly status: "loads" | "fails" | "skipped";
-  readonly importMs: number | undefined;
+  readonly imported: Imported | undefined;
 }
 
 /** Imports entries and holds them to the published contracts and validators. It constructs nothing. */
 export class Examiner {
-  readonly #project: Project;
+  readonly #contracts: readonly Entry[];
+  readonly #validators: readonly Entry[];
   readonly #timeout: number;
   readonly #strays: unknown[];
   readonly #published = new Map<Entry, Promise<Candidate>>();
 
   constructor(project: Project, { flags, strays }: Invocation) {
-    this.#project = project;
+    // Through discovery, so that nothing of a denied package runs.
+    this.#contracts = project.discover(CONTRACTS).entries;
+    this.#validators = project.discover(VALIDATORS).entries;
     this.#timeout = millisecondsOf(flags, "timeout", 10_000);
     this.#strays = strays;
   }
 
   /** The entries that publish a contract for a namespace, those nearest the root first. */
   publishersOf(namespace: string): Entry[] {
-    const all = this.#project.scan.byNamespace.get(CONTRACTS) ?? [];
-    return all
+    return this.#contracts
       .filter(({ name }) => name === namespace)
       .toSorted((a, b) => a.via.length - b.via.length);
+  }
+
+  /** A note for each namespace of these entries that has no contract to check them against. */
+  unchecked(entries: readonly Entry[]): Finding[] {
+    return [...new Set(entries.map(({ namespace }) => namespace))]
+      .filter((name) => !name.startsWith("longshore.") && this.publishersOf(name).length === 0)
+      .map((name) => {
+        const message = `No package publishes a contract for ${quote(name)}, so its plugins were only imported. The host can publish one in "${CONTRACTS}", and a plugin can have that package as a development dependency.`;
+        return finding("note", "unchecked", message);
+      });
   }
 
   /** Call it for one entry at a time, so that the times and the stray errors are that entry's. */
@@ -56,19 +70,19 @@ export class Examiner {
     const own = entry.namespace === CONTRACTS || entry.namespace === VALIDATORS;
     const { imported, failure } = await (own ? this.#importOnce(entry) : this.#import(entry, spec));
     if (imported) findings.push(...checkContract(entry, imported.plugin.value, spec));
-    else findings.push(findingOf(entry, failure));
+    else findings.push(findingOf(entry, failure, spec));
     await new Promise((resolve) => setTimeout(resolve, 1));
     for (const stray of this.#strays.splice(0)) {
       const message = `${describeEntry(entry)}, or a plugin before it, threw in the background, which would crash a host: ${sentence(messageOf(stray))} Start such work in \`init\`, and catch its errors.`;
       findings.push(finding("error", "load", message, entry));
     }
-    const failed = findings.some(({ level }) => level === "error");
+    const failed =
+      (failure && !isDisabled(failure)) || findings.some(({ level }) => level === "error");
     findings.push(...(await this.#validate(entry)));
-    const importMs = imported?.importMs;
     return {
       findings,
-      status: failed ? "fails" : importMs === undefined ? "skipped" : "loads",
-      importMs,
+      status: failed ? "fails" : imported ? "loads" : "skipped",
+      imported,
     };
   }
 
@@ -93,7 +107,7 @@ export class Examiner {
   /** A validator gets the entry point, and returns or throws its complaints. */
   async #validate(entry: Entry): Promise<Finding[]> {
     const findings: Finding[] = [];
-    for (const validator of this.#project.scan.byNamespace.get(VALIDATORS) ?? []) {
+    for (const validator of this.#validators) {
       if (!matchesPattern(validator.name, entry.namespace)) continue;
       const validate = (await this.#importOnce(validator)).imported?.plugin.value;
       if (typeof validate !== "function") {
@@ -121,7 +135,7 @@ export class Examiner {
   }
 }
 
-function findingOf(entry: Entry, error: unknown): Finding {
+function findingOf(entry: Entry, error: unknown, spec: ContractSpec | undefined): Finding {
   if (isDisabled(error))
     return finding(
       "note",
@@ -129,10 +143,22 @@ function findingOf(entry: Entry, error: unknown): Finding {
       `${describeEntry(entry)} is skipped: ${sentence(messageOf(error))}`,
       entry,
     );
-  return finding(
-    "error",
-    codeOf(error) === "LONGSHORE_INCOMPATIBLE" ? "incompatible" : "load",
-    messageOf(error),
-    entry,
-  );
+  if (codeOf(error) !== "LONGSHORE_INCOMPATIBLE")
+    return finding("error", "load", messageOf(error), entry);
+  const isOptional = lacksOnlyExtras(entry, spec);
+  const message =
+    messageOf(error) + (isOptional ? " Until then it cannot be loaded or checked." : "");
+  return finding(isOptional ? "note" : "error", "incompatible", message, entry);
+}
+
+/** An extra is there to be left out by those who do not use its plugin. */
+function lacksOnlyExtras(entry: Entry, spec: ContractSpec | undefined): boolean {
+  const { environment } = entry.loader;
+  try {
+    const extras = entry.extras.filter((name) => environment?.installed(name));
+    const unmet = unmetRequirements({ requires: entry.requires, extras }, environment);
+    return unmet.length === 0 && !(spec && versionMismatch(entry, spec));
+  } catch {
+    return false; // A manifest on the way is broken.
+  }
 }

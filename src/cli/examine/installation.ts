@@ -4,23 +4,38 @@ import { findDependency } from "../../discovery/packages/locate.js";
 import type { ScannedPackage } from "../../discovery/packages/scan.js";
 import { describePackage } from "../../entry-point.js";
 import { isRange, satisfies } from "../../lazy/core.js";
+import type { Imported } from "../../loading/candidate.js";
 import { orderEntries } from "../../loading/order.js";
 import { isPackageName } from "../../manifest/target.js";
 import { listOf, printable, showValue } from "../../support/text.js";
-import { groupBy, isRecord } from "../../support/values.js";
+import { groupBy, isClass, isRecord } from "../../support/values.js";
 import { finding, type Finding } from "../findings.js";
+import { VALIDATORS } from "./contract.js";
+
+/** Hooks share their name by design. Under a contract, a function is more likely a factory. */
+export function mayBeHook(
+  entry: Entry,
+  imported: Imported | undefined,
+  hasContract: boolean,
+): boolean {
+  if (entry.wrapper || entry.namespace === VALIDATORS) return true;
+  if (hasContract) return false;
+  return (
+    !imported || (typeof imported.plugin.value === "function" && !isClass(imported.plugin.value))
+  );
+}
 
 /** Names that several packages offer, and cycles in the order. */
-export function clashesAndCycles(entries: readonly Entry[]): Finding[] {
+export function clashesAndCycles(entries: readonly Entry[], mayBeHooks: Set<Entry>): Finding[] {
   return [...groupBy(entries, (entry) => entry.namespace)].flatMap(([namespace, group]) => [
     ...orderEntries(group).cycles.map(({ message }) => finding("error", "order", message)),
     ...[...groupBy(group, (entry) => entry.name)]
-      .filter(([, candidates]) => candidates.length > 1)
-      .map(([name, candidates]) =>
+      .filter(([, sharing]) => sharing.length > 1)
+      .map(([name, sharing]) =>
         finding(
-          "warning",
+          sharing.every((entry) => mayBeHooks.has(entry)) ? "note" : "warning",
           "clash",
-          `${describeClash(namespace, name, candidates)} That is right for a hook. Otherwise uninstall or deny all but one.`,
+          `${describeClash(namespace, name, sharing)} That is right for a hook. Otherwise uninstall or deny all but one.`,
         ),
       ),
   ]);

@@ -1,0 +1,36 @@
+import type { Entry } from "../../discovery/entry.js";
+import { denialInPart, operatorsRule } from "../../discovery/policy.js";
+import { describeUndeclared, undeclaredEntries } from "../../discovery/sources/package.js";
+import { describeEntry, describePackage, type EntryPoint } from "../../entry-point.js";
+import { listOf } from "../../support/text.js";
+import type { Project } from "../command.js";
+import { finding, type Finding } from "../findings.js";
+
+/** What is there, or should be, and that a host would not find. A denied package gets only its note. */
+export function leftOut({ scan, mode, roots }: Project, namespace: string | undefined): Finding[] {
+  const rule = operatorsRule();
+  const isDenied = (known: Partial<EntryPoint>): boolean =>
+    Boolean(rule && denialInPart(known, rule));
+  const inScope = (entry: Entry): boolean => entry.namespace === (namespace ?? entry.namespace);
+
+  const undeclared = mode === "dependencies" ? undeclaredEntries(roots) : [];
+  const findings = describeUndeclared(
+    undeclared.filter((entry) => inScope(entry) && !isDenied(entry)),
+  ).map((message) => finding("warning", "undeclared", message));
+  for (const entry of scan.entries.filter(inScope).filter(isDenied))
+    findings.push(
+      finding("note", "denied", `${describeEntry(entry)} is denied by LONGSHORE_DISABLE.`, entry),
+    );
+  for (const found of scan.foreign.filter((found) => !isDenied({ package: found }))) {
+    const message = `${describePackage(found)} has an entryPoints field in another tool's form, which is skipped. If it is meant for Longshore, write { "namespace": { "name": "target" } }.`;
+    findings.push(finding("note", "foreign", message));
+  }
+  const absent = scan.absent.filter(
+    (name) => !isDenied({ package: { name, version: "0.0.0", dir: "" } }),
+  );
+  if (absent.length > 0) {
+    const message = `Declared but not installed: ${listOf(absent)}. Run your package manager's install.`;
+    findings.push(finding("warning", "absent", message));
+  }
+  return findings;
+}
