@@ -1,10 +1,10 @@
 // Builds dist/. Node gets one CommonJS build, behind thin ES wrappers, so that `import` and
 // `require` share one copy. Bundlers get a build of real ES modules, by the "module" condition.
-import { execFileSync } from "node:child_process";
 import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
 import { build } from "rolldown";
+import { buildTypes } from "./build-types.mjs";
 
 process.chdir(path.resolve(import.meta.dirname, ".."));
 const require = createRequire(import.meta.url);
@@ -84,7 +84,7 @@ for (const name of ["core", "cron", "bullmq"]) {
   });
 }
 
-for (const [name, file] of Object.entries(entries)) {
+for (const name of Object.keys(entries)) {
   const names = Object.keys(require(`../dist/cjs/${name}.js`)).toSorted();
   // The core chunk has all of the index's names, which saves a file.
   const chunk = name === "index" ? "core" : name;
@@ -95,8 +95,8 @@ for (const [name, file] of Object.entries(entries)) {
     `import { createRequire } from "node:module";\n\n` +
     `export const {\n  ${names.join(",\n  ")},\n} = createRequire(import.meta.url)("./cjs/${chunk}.js");\n`;
   writeFileSync(`dist/${name}.js`, wrapper);
-  writeFileSync(`dist/${name}.d.ts`, `export * from "./cjs/types/${file}.js";\n`);
-  writeFileSync(`dist/cjs/${name}.d.ts`, `export * from "./types/${file}.js";\n`);
+  writeFileSync(`dist/${name}.d.ts`, `export * from "./cjs/types/${name}.js";\n`);
+  writeFileSync(`dist/cjs/${name}.d.ts`, `export * from "./types/${name}.js";\n`);
 }
 
 await build({
@@ -110,6 +110,4 @@ writeFileSync(
 );
 rmSync("dist/schema.cjs");
 
-const tsc = [require.resolve("typescript/bin/tsc"), "--noEmit", "false", "--emitDeclarationOnly"];
-execFileSync(process.execPath, [...tsc, "--outDir", "dist/cjs/types"], { stdio: "inherit" });
-rmSync("dist/cjs/types/cli", { recursive: true });
+await buildTypes(entries, "dist/cjs/types");

@@ -1,4 +1,3 @@
-/// <reference lib="esnext.disposable" preserve="true" />
 /**
  * Entry points, sources, contracts, managers and errors.
  *

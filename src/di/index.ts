@@ -1,4 +1,3 @@
-/// <reference types="reflect-metadata" preserve="true" />
 /**
  * tsyringe, with reflect-metadata loaded first, and `provide`.
  *

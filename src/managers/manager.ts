@@ -29,10 +29,12 @@ export abstract class Manager<
   Invoked extends boolean = true,
   Found = Extension<T, Invoked>,
 > implements AsyncDisposable {
+  /** @internal */
   protected readonly set: PluginSet;
 
-  protected constructor(set: PluginSet) {
-    this.set = set;
+  // The type of `set` is private, and this signature is published.
+  protected constructor(set: unknown) {
+    this.set = set as PluginSet;
   }
 
   /** The namespace that was loaded. */

@@ -36,6 +36,7 @@ export class NameDispatchExtensionManager<
   static makeTestInstance: MakeTestInstance<"nameDispatch"> = (extensions, options = {}) =>
     new NameDispatchExtensionManager(PluginSet.of(extensions, options));
 
+  /** @internal */
   protected select(names: readonly string[]): Extension<T, Invoked>[] {
     expectNames(names);
     const { byName, namespace } = this.set.live;
@@ -50,6 +51,7 @@ export class NameDispatchExtensionManager<
     return selected;
   }
 
+  /** @internal */
   protected override prepare(
     names: readonly string[],
     method: unknown,

@@ -35,6 +35,7 @@ export abstract class SelectingManager<
   T = unknown,
   Invoked extends boolean = true,
 > extends Manager<T, Invoked> {
+  /** @internal */
   protected abstract select(
     selector: unknown,
     args: readonly unknown[],
@@ -95,6 +96,7 @@ export abstract class SelectingManager<
     return this.prepare(selector, method, strategy) as Bound<MethodOf<T, K>, Collect>;
   }
 
+  /** @internal */
   protected prepare(
     selector: unknown,
     method: unknown,

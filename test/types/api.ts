@@ -6,6 +6,7 @@ import {
   DriverManager,
   EnabledExtensionManager,
   ExtensionManager,
+  highestPriority,
   HookManager,
   loadAll,
   loadBest,
@@ -99,6 +100,14 @@ await NamedExtensionManager.load({
   ...invoked,
   names: ["a"],
   conflictResolver: (_, __, rivals) => rivals.find(({ obj }) => obj.label) ?? rivals[0],
+});
+
+await ExtensionManager.load({
+  ...invoked,
+  allowEmpty: true,
+  disposeTimeout: 1,
+  conflictResolver: highestPriority,
+  onCallFailure: ({ obj }) => typeOf(obj).is<Store>(),
 });
 
 const byFilter = await DispatchExtensionManager.load(invoked);

@@ -28,3 +28,25 @@ test("no declaration holds `any`", () => {
   expect(files).toContain("index.d.ts");
   expect(offenders).toEqual([]);
 });
+
+test("every declaration that is shipped is public", () => {
+  const dir = `${REPO}/dist/cjs/types`;
+  const files = readdirSync(dir).map((file) => `${dir}/${file}`);
+  const program = ts.createProgram(files, {
+    module: ts.ModuleKind.NodeNext,
+    noLib: true,
+    types: [],
+  });
+  const checker = program.getTypeChecker();
+  const exported = ["index", "di", "scheduler", "bullmq", "testing"]
+    .map((name) => checker.getSymbolAtLocation(program.getSourceFile(`${dir}/${name}.d.ts`)!)!)
+    .flatMap((module) => checker.getExportsOfModule(module).map(({ name }) => name));
+  const declared = files.flatMap(
+    (file) =>
+      readFileSync(file, "utf8").match(
+        /(?<=^(?:declare )?(?:abstract )?(?:class|interface|type|function|const) )\w+/gm,
+      ) ?? [],
+  );
+  expect(declared).toContain("DriverManager");
+  expect(declared.filter((name) => !exported.includes(name))).toEqual([]);
+});
