@@ -34,8 +34,8 @@ export interface OverrideSlot {
 }
 
 /**
- * Lists entry points, without importing any plugin. A bad manifest is logged, and costs only its
- * own entry or package.
+ * Lists entry points, without importing any plugin. A bad manifest is logged, and the other
+ * entries are still listed.
  *
  * @example
  * ```ts

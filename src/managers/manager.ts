@@ -129,8 +129,8 @@ export abstract class Manager<
   }
 
   /**
-   * Calls a listener after each reload and at disposal, and awaits it before any instance is
-   * disposed. Returns a function that removes the listener.
+   * Calls a listener after each reload and at disposal, and awaits it, for at most
+   * `disposeTimeout`, before any instance is disposed. Returns a function that removes the listener.
    */
   onChange(listener: () => unknown): () => void {
     return this.set.onChange(listener);
@@ -138,7 +138,7 @@ export abstract class Manager<
 
   /**
    * Disposes each instance once, in reverse order. It goes on after a failure, and then rejects
-   * with an `AggregateError`.
+   * with an `AggregateError`. One that takes longer than `disposeTimeout` is logged and left.
    */
   dispose(): Promise<void> {
     return this.set.dispose();

@@ -210,7 +210,7 @@ export class Scheduler<
     ]);
   }
 
-  /** A bad schedule that arrives with a reload costs only its own plugin. */
+  /** A bad schedule that arrives with a reload stops only its own plugin. */
   #trySchedule(task: Task): boolean {
     try {
       task.schedule = this.#scheduleOf(task.extension);
