@@ -26,15 +26,23 @@ export function isCopyOf(spec: ContractSpec, candidate: unknown): boolean {
   // One namespace may have several contracts, so names and members must agree too.
   const [ours, theirs] = [spec.base.name, other.base.name];
   const hasSameName = ours === theirs && ours !== "";
-  if (!hasSameName && !mayBeRenamed(ours, theirs) && !mayBeRenamed(theirs, ours)) return false;
-  const mayHaveGrown = hasSameName || spec.version !== other.version;
+  const isOtherRelease = spec.version !== other.version;
+  const namesAgree =
+    mayBeRenamed(ours, theirs) ||
+    mayBeRenamed(theirs, ours) ||
+    (isOtherRelease && (ours.includes(theirs) || theirs.includes(ours)));
+  if (!namesAgree) return false;
+  const mayHaveGrown = hasSameName || isOtherRelease;
   const [less, more] = [isWithin(spec, other), isWithin(other, spec)];
   return (mayHaveGrown ? less || more : less && more) && areCompatible(spec.version, other.version);
 }
 
-/** A minifier cuts a name short, and a bundler or a compiler marks the second class that has it. */
+/** Build tools cut a name short, or make it unique as `Job2`, `api_Job` or `$3f$export$9c`. */
 function mayBeRenamed(name: string, original: string): boolean {
-  return name.length <= 2 || name.replace(/^_+|[_$]?\d+$/g, "") === original;
+  const isMadeUp = name.length <= 2 || name.startsWith("$");
+  return (
+    isMadeUp || name === original || `_${name.replace(/[_$]?\d+$/, "")}`.endsWith(`_${original}`)
+  );
 }
 
 function isWithin(part: ContractSpec, whole: ContractSpec): boolean {

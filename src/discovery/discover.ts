@@ -2,6 +2,7 @@ import type { EntryPoint } from "../entry-point.js";
 import { createLog, type Log, type Logger } from "../support/log.js";
 import { expectName } from "../support/options.js";
 import { SHARED_OPTIONS, warnOfUnknown } from "../support/unknown-options.js";
+import { isRecord } from "../support/values.js";
 import type { Entry } from "./entry.js";
 import { describeEmpty } from "./explain.js";
 import { withUniqueIds } from "./identity.js";
@@ -48,12 +49,20 @@ export function entryPoints(query: EntryPointQuery = {}): EntryPoint[] {
   const { namespace, name } = query;
   if (namespace !== undefined) expectName("namespace", namespace);
   const log = createLog(query.logger);
-  warnOfUnknown("entryPoints", query, SHARED_OPTIONS, log);
+  checkQuery("entryPoints", query, log);
   const result = createDiscovery(query, log)(namespace);
   for (const { error } of result.problems) log.warn(error.message);
   const found = result.entries.filter((entry) => entry.name === (name ?? entry.name));
   if (found.length === 0 && log.thorough) log.debug(describeEmpty(result, name));
   return found;
+}
+
+export function checkQuery(where: string, query: EntryPointQuery, log: Log): void {
+  warnOfUnknown(where, query, SHARED_OPTIONS, log);
+  if (query.namespace === undefined && isRecord(query) && query.contract !== undefined)
+    log.warnOnce(
+      `${where} does not read \`contract\`, so it covers every namespace. Pass \`namespace\`.`,
+    );
 }
 
 /** Discovers a namespace, or all. */

@@ -3,7 +3,7 @@ import { PluginLoadError, UsageError } from "../errors.js";
 import { quiet, STDERR, type Log } from "../support/log.js";
 import { expectOption } from "../support/options.js";
 import { messageOf, sentence } from "../support/text.js";
-import { isList, isObjectLike } from "../support/values.js";
+import { ignore, isList, isObjectLike, isPromise } from "../support/values.js";
 import { toEntry } from "./create.js";
 import type { Entry } from "./entry.js";
 
@@ -111,7 +111,12 @@ function askHosts(
   const entries: Entry[] = [];
   const explain = (): string[] => ["Searched a source of the host's own."];
   try {
-    for (const found of source.find(namespace)) {
+    const listed = source.find(namespace);
+    if (isPromise(listed)) {
+      listed.catch(ignore);
+      throw new TypeError("It returned a promise, but it must answer at once");
+    }
+    for (const found of listed) {
       const entry = toEntry(found);
       if (namespace === undefined || entry.namespace === namespace) entries.push(entry);
     }

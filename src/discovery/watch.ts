@@ -2,9 +2,8 @@ import { createLog, quiet } from "../support/log.js";
 import { expectFunction, expectMilliseconds, expectName } from "../support/options.js";
 import { messageOf } from "../support/text.js";
 import { after, now } from "../support/time.js";
-import { SHARED_OPTIONS, warnOfUnknown } from "../support/unknown-options.js";
 import { diffEntries, type Changes } from "./changes.js";
-import { createDiscovery, type EntryPointQuery } from "./discover.js";
+import { checkQuery, createDiscovery, type EntryPointQuery } from "./discover.js";
 import type { Entry } from "./entry.js";
 import { matchesPattern } from "./matcher.js";
 import { footprint, isBeingInstalled } from "./packages/progress.js";
@@ -43,7 +42,7 @@ export function watch(options: WatchOptions, listener: (changes: Changes) => unk
   expectMilliseconds("interval", interval);
   if (namespace !== undefined) expectName("namespace", namespace);
   const log = createLog(options.logger);
-  warnOfUnknown("watch", options, SHARED_OPTIONS, log);
+  checkQuery("watch", options, log);
   const discover = createDiscovery(options, quiet(log));
   const look = (): { entries: Entry[]; faults: string[] } => {
     const { entries, problems } = discover(namespace?.includes("*") ? undefined : namespace);

@@ -5,10 +5,13 @@ import { findDependency } from "../discovery/packages/locate.js";
 import { resolveRoots } from "../discovery/packages/roots.js";
 import { DEPENDENCY_FIELDS, dependencyNames } from "../discovery/packages/scan.js";
 import { readPackageJson, type Located } from "../manifest/package-json.js";
+import { isCommonJs } from "../modules/format.js";
 import { sourceText, type Constructor } from "../support/values.js";
 
+type Written = readonly [where: Located, what: Constructor];
+
 /**
- * The package, if any, that is installed twice, with a plugin's class written in the copy that the
+ * The package, if any, that is loaded twice, with a plugin's class written in the copy that the
  * plugin sees and one of the host's classes in the copy that the host sees.
  */
 export function packageOfCopy(
@@ -27,8 +30,8 @@ export function packageOfCopy(
       const original = roots
         .map((root) => (root.json.name === name ? root : findDependency(root.dir, name)))
         .find(Boolean);
-      if (!original || original.dir === copy.dir || !isWrittenIn(copy.dir, plugins)) continue;
-      if (hosts.some((other) => isWrittenIn(original.dir, other))) return name;
+      if (original && hosts.some((other) => areCopies([copy, plugins], [original, other])))
+        return name;
     }
   } catch {
     // What cannot be read proves nothing.
@@ -50,13 +53,26 @@ function packagesSeenBy(from: Located, more: readonly string[] = []): Located[] 
     .filter(({ json }) => typeof json.name === "string");
 }
 
+/** Whether two classes are written in two installs of a package, or in its builds for `import` and `require`. */
+function areCopies([copy, ours]: Written, [original, theirs]: Written): boolean {
+  if (copy.dir !== original.dir)
+    return filesWith(copy.dir, ours).length > 0 && filesWith(original.dir, theirs).length > 0;
+  if (!/"(?:import|require)":/.test(JSON.stringify(copy.json.exports ?? {}))) return false;
+  const formatsOf = (target: Constructor): boolean[] => [
+    ...new Set(filesWith(copy.dir, target).map((file) => isCommonJs(file, copy))),
+  ];
+  const [a, b] = [formatsOf(ours), formatsOf(theirs)];
+  if (sourceText(ours) === sourceText(theirs)) return a.length === 2;
+  return a.length === 1 && b.length === 1 && a[0] !== b[0];
+}
+
 /** A class's `toString` is, to the letter, its text in the file that defines it. */
-function isWrittenIn(dir: string, target: Constructor): boolean {
-  return readdirSync(dir, { withFileTypes: true }).some((item) => {
-    if (item.name === "node_modules" || item.name.startsWith(".")) return false;
+function filesWith(dir: string, target: Constructor): string[] {
+  return readdirSync(dir, { withFileTypes: true }).flatMap((item) => {
+    if (item.name === "node_modules" || item.name.startsWith(".")) return [];
     const file = path.join(dir, item.name);
-    if (item.isDirectory()) return isWrittenIn(file, target);
+    if (item.isDirectory()) return filesWith(file, target);
     const isCode = item.isFile() && /\.[cm]?js$/.test(item.name);
-    return isCode && readFileSync(file, "utf8").includes(sourceText(target));
+    return isCode && readFileSync(file, "utf8").includes(sourceText(target)) ? file : [];
   });
 }

@@ -1,32 +1,37 @@
-import type { Constructor } from "../support/values.js";
+import { tokensOf } from "../lazy/core.js";
+import { sourceText } from "../support/values.js";
+
+/** What a constructor does with a list of arguments: hands it to `super` whole, uses it, or takes none. */
+export type Forwarding = "whole" | "used" | "none";
+
+const BLANK = ["WhiteSpace", "LineTerminatorSequence", "MultiLineComment", "SingleLineComment"];
 
 /**
- * The arguments that an ancestor's constructor gets when a class is given these. Nothing in a class
- * says whether it has a constructor of its own, so this runs it up to its `super()`, and stops it there.
+ * For a subclass with no required parameter. Nothing at run time says whether a class has a constructor
+ * of its own, short of running it, so this reads its tokens.
  */
-export function argumentsAt(
-  ancestor: object,
-  target: object,
-  args: readonly unknown[],
-): readonly unknown[] {
-  if (target === ancestor) return args;
-  let child = target;
-  while (Object.getPrototypeOf(child) !== ancestor) child = Object.getPrototypeOf(child) as object;
+export function forwardingOf(target: object): Forwarding {
+  const source = sourceText(target);
+  if (!source.includes("constructor")) return "whole";
+  const tokens = [...tokensOf(source)].filter(({ type }) => !BLANK.includes(type));
+  const own =
+    tokens[0]?.value === "class" ? constructorIn(tokens.map(({ value }) => value)) : undefined;
+  if (!own) return "whole";
+  const list = own[0] === "(" && own[1] === "..." ? own[2]! : "arguments";
+  if (own.join(" ").includes(`super ( ... ${list} )`)) return "whole";
+  return own.includes(list) ? "used" : "none";
+}
 
-  let received: readonly unknown[] = [];
-  function stop(...given: unknown[]): never {
-    received = given;
-    throw new Error("This construction was only a trial");
+/** The parameters and the body of a class's own constructor. */
+function constructorIn(tokens: readonly string[]): string[] | undefined {
+  let depth = 0;
+  let start: number | undefined;
+  for (const [index, token] of tokens.entries()) {
+    const isMember = depth === 1 && tokens[index - 1] !== ".";
+    if (isMember && token === "constructor" && tokens[index + 1] === "(") start ??= index + 1;
+    if (["(", "[", "{"].includes(token)) depth++;
+    if ([")", "]", "}"].includes(token)) depth--;
+    if (start !== undefined && depth === 1 && token === "}") return tokens.slice(start, index);
   }
-  // A class that was compiled to a function, or is frozen, cannot be stopped. Most pass all on.
-  const isCompiled = Object.getOwnPropertyDescriptor(child, "prototype")?.writable;
-  if (isCompiled || !Reflect.setPrototypeOf(child, Object.setPrototypeOf(stop, ancestor) as object))
-    return args;
-  try {
-    Reflect.construct(target as Constructor, args);
-  } catch {
-    // That was `stop`, or else a constructor that has another use for its arguments.
-  }
-  Object.setPrototypeOf(child, ancestor);
-  return received;
+  return undefined;
 }

@@ -6,14 +6,11 @@ import { messageOf, printable, quote, showValue } from "../support/text.js";
 import { isDisabled, isObjectLike, type Callable, type Constructor } from "../support/values.js";
 import { ENTRY_POINT, INVOKE_ARGS, type Container } from "./container.js";
 import { packageOfCopy } from "./copies.js";
-import { argumentsAt } from "./inheritance.js";
 import {
   declarationOf,
   describeParameter,
-  holdsFor,
   type Dependency,
   type Injectable,
-  type InjectList,
 } from "./parameters.js";
 import { newResolution, Scope, type Resolution } from "./scope.js";
 
@@ -41,24 +38,22 @@ export class Injector {
 
   argumentsFor(plugin: Injectable, entry: Entry): readonly unknown[] {
     const given = this.#invokeArgs;
-    const declared = declarationOf(plugin);
-    if (!this.#host) {
-      if (!declared || given.length >= declared.by.length) return given;
-      // A subclass may itself supply what its parent asks for.
-      const { length } = argumentsAt(declared.by, plugin, given);
-      if (length >= declared.by.length) return given;
-      throw new ExplainedError(
-        `${describeParameter(declared.by, length)} is to be injected, but the host passed no \`container\`. Pass one, or \`invokeArgs\``,
-      );
-    }
-    if (declared && holdsFor(plugin, declared)) {
+    const { by = plugin, dependencies, isSupplied } = declarationOf(plugin) ?? {};
+    if (this.#host && dependencies) {
       this.#entry = entry;
-      return this.#resolveAll(declared, { entry, resolution: newResolution(), building: [] });
+      return this.#resolveAll(by, dependencies, {
+        entry,
+        resolution: newResolution(),
+        building: [],
+      });
     }
-    if (given.length >= plugin.length) return given;
+    if (given.length >= by.length || isSupplied || !(this.#host ?? dependencies)) return given;
+    const parameter = describeParameter(by, given.length);
     throw new ExplainedError(
-      `${describeParameter(plugin, given.length)} has no value, and the plugin declares no injection that survived compiling. ` +
-        `${LIST_THEM}, give the parameter a default, or pass \`invokeArgs\``,
+      dependencies
+        ? `${parameter} is to be injected, but the host passed no \`container\`. Pass one, or \`invokeArgs\``
+        : `${parameter} has no value, and the plugin declares no injection that survived compiling. ` +
+            `${LIST_THEM}, give the parameter a default, or pass \`invokeArgs\``,
     );
   }
 
@@ -71,7 +66,7 @@ export class Injector {
     return this.#madeScope;
   }
 
-  #resolveAll({ by, dependencies }: InjectList, need: Need): unknown[] {
+  #resolveAll(by: Injectable, dependencies: readonly Dependency[], need: Need): unknown[] {
     if (dependencies.length < by.length) {
       throw new ExplainedError(
         `${describeParameter(by, dependencies.length)} has no token. Add one to \`static inject\``,
@@ -136,10 +131,11 @@ export class Injector {
     if (need.building.includes(token))
       throw new ExplainedError(`${nameOf(token)} depends on itself. Break the cycle with delay()`);
     return scope.resolveWith(token, need.resolution, () => {
-      const declared = declarationOf(token);
-      const list =
-        declared && holdsFor(token, declared) ? declared : { by: token, dependencies: [] };
-      const args = this.#resolveAll(list, { ...need, building: [...need.building, token] });
+      const { by = token, dependencies = [] } = declarationOf(token) ?? {};
+      const args = this.#resolveAll(by, dependencies, {
+        ...need,
+        building: [...need.building, token],
+      });
       return new (token as Constructor)(...args);
     });
   }
@@ -158,7 +154,7 @@ export class Injector {
     if (from === undefined) return token;
     throw new ExplainedError(
       `its ${nameOf(token)} is from a second copy of ${quote(from)}, and the host has registered its own. ` +
-        "Make that package a peer dependency, or use a string or Symbol.for() token",
+        "Make that package a peer dependency, and load it as the host does, by import or by require. Or use a string or Symbol.for() token",
     );
   }
 }

@@ -2,7 +2,7 @@ import { ownMetadata } from "../contract/metadata.js";
 import { ExplainedError } from "../modules/failure.js";
 import { showValue } from "../support/text.js";
 import { isList, isRecord, sourceText } from "../support/values.js";
-import { argumentsAt } from "./inheritance.js";
+import { forwardingOf } from "./inheritance.js";
 
 /** One parameter, in the shape that tsyringe's decorators record. */
 export interface Dependency {
@@ -34,28 +34,29 @@ const ERASED_TYPES = [
   "Promise",
 ];
 
-/** What a class asks for, and which class says so: itself, or one that it extends. */
+/** What a class asks for. */
 export interface InjectList {
+  /** The class whose parameters get the arguments: the one that was asked about, or one that it extends. */
   readonly by: Injectable;
-  readonly dependencies: readonly Dependency[];
+  /** Absent where that class declares nothing, although its parent does. */
+  readonly dependencies: readonly Dependency[] | undefined;
+  /** Whether a class on the way may add arguments of its own. */
+  readonly isSupplied?: boolean;
 }
 
-/** The nearest declaration that may be meant for a class's constructor, if there is one. */
+/** What a class, or one that gets its arguments, asks to be given. Nothing if none declares injection. */
 export function declarationOf(target: Injectable): InjectList | undefined {
   const dependencies = ownDependencies(target);
   if (dependencies) return { by: target, dependencies };
   const parent: unknown = Object.getPrototypeOf(target);
-  if (typeof parent !== "function" || parent === Function.prototype) return undefined;
-  if (target.length === 0) return declarationOf(parent);
-  // It has parameters of its own, to which the decorators on another constructor do not apply.
-  return isList(target.inject) ? { by: target, dependencies: listed(target.inject) } : undefined;
-}
+  const inherited = typeof parent === "function" && declarationOf(parent);
+  if (!inherited) return undefined;
 
-/** Whether a declaration holds for a class. Decorators hold for one that passes its arguments on. */
-export function holdsFor(target: Injectable, { by, dependencies }: InjectList): boolean {
-  if (by === target || Object.hasOwn(by, "inject")) return true;
-  const marks = dependencies.map(() => ({}));
-  return argumentsAt(by, target, marks)[0] === marks[0];
+  const forwarding = target.length > 0 ? "none" : forwardingOf(target);
+  if (forwarding !== "none")
+    return forwarding === "whole" ? inherited : { ...inherited, isSupplied: true };
+  // Decorators are about one constructor's parameters, but a static list is inherited like any other.
+  return { by: target, dependencies: isList(target.inject) ? listed(target.inject) : undefined };
 }
 
 /** Decorators are read from reflect-metadata, which all copies of tsyringe share, unlike their own tables. */

@@ -26,7 +26,11 @@ export function installReflectMetadata(): void {
   require("reflect-metadata");
 }
 
-/** In bytes. Loading `node:v8` would add to every start-up. */
-export function heapLimit(): number {
-  return (require("node:v8") as typeof import("node:v8")).getHeapStatistics().heap_size_limit;
+/** Loading `node:v8` would add to every start-up. */
+export function v8(): typeof import("node:v8") {
+  return require("node:v8") as typeof import("node:v8");
+}
+
+export function tokensOf(source: string): Iterable<{ type: string; value: string }> {
+  return (require("js-tokens") as typeof import("js-tokens"))(source);
 }

@@ -1,7 +1,9 @@
 import type { ContractSpec } from "../contract/contract.js";
 import type { Entry } from "../discovery/entry.js";
+import { isSameCode } from "../discovery/identity.js";
 import { LongshoreError } from "../errors.js";
 import { loadError } from "../modules/failure.js";
+import { isStale } from "../modules/revisions.js";
 import type { Box } from "../support/box.js";
 import type { AnyExtension } from "./extension.js";
 
@@ -31,4 +33,12 @@ export interface Imported {
 /** What a step threw, as one of Longshore's errors. */
 export function asFailure(entry: Entry, thrown: unknown): LongshoreError {
   return thrown instanceof LongshoreError ? thrown : loadError(entry, "loaded", thrown);
+}
+
+/** Whether it runs, or would run, older code than is on disk. */
+export function needsRestart({ entry: { loader }, extension }: Candidate): boolean {
+  const running = (extension?.entryPoint as Entry | undefined)?.loader ?? loader;
+  return (
+    loader.code !== undefined && (isStale(loader.code) || !isSameCode(running.code, loader.code))
+  );
 }

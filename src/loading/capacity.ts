@@ -2,12 +2,12 @@ import type { Entry } from "../discovery/entry.js";
 import type { LoadReport } from "../discovery/explain.js";
 import { describePackage } from "../entry-point.js";
 import { PluginLoadError } from "../errors.js";
-import { heapLimit } from "../lazy/core.js";
+import { heapLimit } from "../support/heap.js";
 import { quote } from "../support/text.js";
 import { groupBy } from "../support/values.js";
 
 /** Node keeps about 12 kB for the smallest module, and an import that is under way needs more. */
-const BYTES_PER_MODULE = 32 * 1024;
+const BYTES_PER_MODULE = 24 * 1024;
 
 /** So many fit any heap that Node is run with. */
 const ALWAYS_FITS = 1_000;

@@ -4,6 +4,7 @@ import type { Entry } from "../discovery/entry.js";
 import { describeEntry } from "../entry-point.js";
 import { PluginLoadError } from "../errors.js";
 import { fetchExport } from "../modules/entry-loader.js";
+import { rememberContent } from "../support/equal.js";
 import { now, within } from "../support/time.js";
 import { isTraced, LOADS, trace } from "../support/trace.js";
 import { ignore } from "../support/values.js";
@@ -48,6 +49,8 @@ async function importOne(entry: Entry, settings: Settings): Promise<Imported> {
   const began = now();
   rememberPolyfill();
   const plugin = await fetchExport(entry, entry.loader);
+  // Only a source of the host's can offer a new value with the same content.
+  if (!entry.loader.code && !entry.loader.roots) rememberContent(plugin.value);
   return { plugin, contracts, importMs: now() - began };
 }
 

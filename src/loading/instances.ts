@@ -12,6 +12,10 @@ interface Life {
   /** The end of its last disposal, which `init` must wait for. */
   readonly after?: Promise<unknown>;
   ready?: Promise<unknown>;
+  /** Aborts the signal that `init` was given. */
+  controller?: AbortController;
+  /** Why a start of it failed, if one has. */
+  failure?: unknown;
   disposal?: Promise<unknown>;
 }
 
@@ -42,9 +46,20 @@ export class Instances {
   }
 
   /** Runs `init` for an adopted instance, or shares the outcome of the run that has begun. */
-  initOnce(obj: object, init: () => Promise<unknown>): Promise<unknown> {
+  initOnce(obj: object, init: (signal: AbortSignal) => Promise<unknown>): Promise<unknown> {
     const life = this.#lives.get(obj)!;
-    return (life.ready ??= life.after ? life.after.then(init, init) : init());
+    const run = (): Promise<unknown> => init(life.controller!.signal);
+    life.controller ??= new AbortController();
+    return (life.ready ??= life.after ? life.after.then(run, run) : run());
+  }
+
+  /** Notes a failed start. The signal of `init` aborts when the object is let go or, if asked, sooner. */
+  giveUp(obj: unknown, failure: unknown, isUrgent: boolean): void {
+    const life = isObjectLike(obj) ? this.#lives.get(obj) : undefined;
+    if (!life) return;
+    life.failure = failure;
+    // Another manager may still be waiting for the same `init`.
+    if (isUrgent && life.holders === 1) life.controller?.abort(failure);
   }
 
   isDisposed(obj: unknown): boolean {
@@ -60,9 +75,9 @@ export class Instances {
       log.error(`${describeEntry(entryPoint)} could not be disposed: ${messageOf(error)}`);
   }
 
-  /** Disposes all that is held, the extensions last first. It goes on after a failure, then throws. */
+  /** Disposes the extensions, last first. It goes on after a failure, then throws. */
   async disposeAll(extensions: readonly AnyExtension[]): Promise<void> {
-    const objects = [...extensions.map(({ obj }) => obj), ...this.#held.keys()];
+    const objects = extensions.map(({ obj }) => obj);
     const failures = await this.#release(objects, this.#settings.disposeTimeout);
     if (failures.length === 0) return;
     const notes = failures.map(
@@ -97,6 +112,7 @@ export class Instances {
     if (--life.holders > 0)
       return log.debug(`${describeEntry(entry)} is not disposed yet: another manager has it too.`);
     this.#lives.delete(obj);
+    if (life.failure) life.controller?.abort(life.failure);
     const key = [Symbol.asyncDispose, Symbol.dispose, "dispose"].find(
       (name) => typeof obj[name] === "function",
     );

@@ -1,56 +1,70 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { expectFunction } from "../support/options.js";
 import { messageOf, quote } from "../support/text.js";
-import { within } from "../support/time.js";
-import { ignore } from "../support/values.js";
+import { endsWithin } from "../support/time.js";
 import type { Settings } from "./settings.js";
+
+type Listener = () => unknown;
 
 /** Those who follow a manager's changes. They are awaited, so that they can let go of a plugin first. */
 export class Listeners {
-  readonly #listeners = new Set<() => unknown>();
+  readonly #calls = new Set<() => Promise<unknown>>();
   readonly #settings: Settings;
-  #inside: AsyncLocalStorage<true> | undefined;
+  /** Within a listener of the host's: a function that ends the wait for it. */
+  #inside: AsyncLocalStorage<() => void> | undefined;
 
   constructor(settings: Settings) {
     this.#settings = settings;
   }
 
-  /** Whether the caller is a listener that {@link notifyLast} is waiting for. */
-  get isCaller(): boolean {
-    return this.#inside?.getStore() === true;
-  }
-
-  add(listener: () => unknown): () => void {
+  /** Adds one of the host's, which may hang, or call the manager. */
+  add(listener: Listener): () => void {
     expectFunction("listener", listener);
-    const own = (): unknown => listener();
-    this.#listeners.add(own);
-    return () => void this.#listeners.delete(own);
-  }
-
-  /** Calls them all, and waits until they end, run out of time, or `signal` aborts. It never rejects. */
-  async notify(signal?: AbortSignal): Promise<void> {
-    const { namespace, log, disposeTimeout: ms } = this.#settings;
-    const complain = (what: string): void =>
-      log.error(`A listener for changes to ${quote(namespace)} ${what}`);
-    const calls = [...this.#listeners].map(async (listener) => {
-      try {
-        await listener();
-      } catch (error) {
-        complain(`failed: ${messageOf(error)}`);
-      }
-    });
-    const timeout = (): void =>
-      complain(
-        `did not end within ${ms} ms, and is no longer awaited. Do not await \`reload()\` in it, or raise \`disposeTimeout\`.`,
+    return this.addOwn(async () => {
+      const { disposeTimeout: ms } = this.#settings;
+      const inside = (this.#inside ??= new AsyncLocalStorage());
+      const done = new Promise<unknown>((resolve) => {
+        void inside.run(
+          () => resolve(undefined),
+          () => this.#call(listener).then(resolve),
+        );
+      });
+      if (await endsWithin(done, ms)) return;
+      this.#complain(
+        `did not end within ${ms} ms, and is no longer awaited. Make it end, or raise \`disposeTimeout\`.`,
       );
-    await within(Promise.all(calls), { ms, signal, timeout }).catch(ignore);
+    });
   }
 
-  /** The same, at disposal. Only then are their calls followed, since that slows every promise. */
-  async notifyLast(): Promise<void> {
-    if (this.#listeners.size === 0) return;
-    this.#inside = new AsyncLocalStorage();
-    await this.#inside.run(true, () => this.notify());
-    this.#inside.disable();
+  /** Adds one of Longshore's own, which has its own time limit. */
+  addOwn(listener: Listener): () => void {
+    const call = (): Promise<unknown> => this.#call(listener);
+    this.#calls.add(call);
+    return () => void this.#calls.delete(call);
+  }
+
+  /** Calls them all, and waits for them. It never rejects. */
+  async notify(): Promise<void> {
+    await Promise.all([...this.#calls].map((call) => call()));
+    // While it is on, it slows every promise in the process.
+    this.#inside?.disable();
+  }
+
+  /** Stops waiting for the listener that is calling, if one is: it is about to wait for the manager. */
+  releaseCaller(): void {
+    this.#inside?.getStore()?.();
+  }
+
+  async #call(listener: Listener): Promise<void> {
+    try {
+      await listener();
+    } catch (error) {
+      this.#complain(`failed: ${messageOf(error)}`);
+    }
+  }
+
+  #complain(what: string): void {
+    const { log, namespace } = this.#settings;
+    log.error(`A listener for changes to ${quote(namespace)} ${what}`);
   }
 }

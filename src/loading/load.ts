@@ -1,6 +1,7 @@
 import type { DiscoveryResult } from "../discovery/source.js";
+import { describeEntry } from "../entry-point.js";
 import { now } from "../support/time.js";
-import type { Candidate } from "./candidate.js";
+import { needsRestart, type Candidate } from "./candidate.js";
 import { resolveConflicts } from "./conflicts.js";
 import type { LoadContext } from "./context.js";
 import type { AnyExtension } from "./extension.js";
@@ -30,6 +31,10 @@ export async function loadSnapshot(
   const began = now();
   const { candidates, report } = selectEntries(discover(), context);
   previous?.matchEntries(candidates);
+  for (const { entry } of candidates.filter(needsRestart))
+    settings.log.warn(
+      `${describeEntry(entry)} has changed on disk. Restart the process to run the new code.`,
+    );
 
   const discovered = now();
   await importAll(candidates.filter(isNew), settings, signal);

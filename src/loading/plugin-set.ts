@@ -21,13 +21,12 @@ export class PluginSet {
   /** It is replaced whenever anything changes, so that prepared calls need only compare it. */
   current: Snapshot;
   readonly settings: Settings;
+  readonly listeners: Listeners;
   readonly #context: LoadContext;
   readonly #discover: (() => DiscoveryResult) | undefined;
-  readonly #listeners: Listeners;
   /** Reloads and disposal wait for each other. */
   readonly #inTurn = oneAtATime();
-  /** Aborts when disposal is asked for, which may be before its turn comes. */
-  readonly #closing = new AbortController();
+  #closing = false;
   #disposed = false;
 
   private constructor(context: LoadContext, current: Snapshot, discover?: () => DiscoveryResult) {
@@ -35,7 +34,7 @@ export class PluginSet {
     this.#context = context;
     this.current = current;
     this.#discover = discover;
-    this.#listeners = new Listeners(context.settings);
+    this.listeners = new Listeners(context.settings);
   }
 
   static async load(options: AnyOptions, policy: LoadPolicy = {}): Promise<PluginSet> {
@@ -77,43 +76,42 @@ export class PluginSet {
     if (this.#disposed) throw this.#disposedError();
   }
 
-  /** Whether a call that began earlier may no longer reach an extension. */
+  /** Whether an extension's own disposal has begun. A call that began earlier still reaches any other. */
   isGone({ obj }: AnyExtension): boolean {
-    return this.#disposed || this.#context.instances.isDisposed(obj);
-  }
-
-  onChange(listener: () => unknown): () => void {
-    return this.#listeners.add(listener);
+    return this.#context.instances.isDisposed(obj);
   }
 
   reload(signal: AbortSignal | undefined): Promise<ReloadResult> {
-    const discover = this.#discover;
-    const closing = this.#closing.signal;
-    if (closing.aborted) return Promise.reject(this.#disposedError());
-    return this.#inTurn(async () => {
+    if (this.#closing) return Promise.reject(this.#disposedError());
+    return this.#takeTurn(async () => {
+      const discover = this.#discover;
       if (!discover) return { added: [], removed: [], needsRestart: [] };
       const old = this.current;
       const { next, result } = await reloadSnapshot(this.#context, old, { discover, signal });
       this.current = next;
-      // A listener may be waiting for the disposal, which is waiting for this. So once a disposal
-      // is asked for, that sees to the listeners and to the old instances.
-      await this.#listeners.notify(closing);
-      const objects = closing.aborted ? [] : old.extensions.map(({ obj }) => obj);
-      await this.#context.instances.drop(objects, next.extensions);
+      await this.listeners.notify();
+      await this.#context.instances.drop(
+        old.extensions.map(({ obj }) => obj),
+        next.extensions,
+      );
       return result;
     });
   }
 
   dispose(): Promise<void> {
-    if (this.#listeners.isCaller) return Promise.resolve();
-    if (this.#closing.signal.aborted) return this.#inTurn(async () => {});
-    this.#closing.abort();
-    return this.#inTurn(async () => {
+    this.#closing = true;
+    return this.#takeTurn(async () => {
+      if (this.#disposed) return;
       this.#disposed = true;
       this.current = { ...this.current };
-      await this.#listeners.notifyLast();
+      await this.listeners.notify();
       await this.#context.instances.disposeAll(this.current.extensions);
     });
+  }
+
+  #takeTurn<T>(work: () => Promise<T>): Promise<T> {
+    this.listeners.releaseCaller();
+    return this.#inTurn(work);
   }
 
   #disposedError(): UsageError {

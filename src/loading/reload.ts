@@ -1,5 +1,5 @@
 import { clearDiscoveryCache } from "../discovery/sources/package.js";
-import { describeEntry, type EntryPoint } from "../entry-point.js";
+import type { EntryPoint } from "../entry-point.js";
 import type { LoadContext } from "./context.js";
 import { entryPointsOf } from "./extension.js";
 import { loadSnapshot, type LoadRequest } from "./load.js";
@@ -26,11 +26,6 @@ export async function reloadSnapshot(
   const previous = new Previous(old.candidates);
   const next = await loadSnapshot(context, { ...request, previous });
   const { origins, needsRestart } = previous;
-  for (const entry of needsRestart) {
-    context.settings.log.warn(
-      `${describeEntry(entry)} has changed on disk. Restart the process to run the new code.`,
-    );
-  }
   const kept = new Set(next.extensions.map((extension) => origins.get(extension)));
   const added = next.extensions.filter((extension) => !origins.has(extension));
   const removed = old.extensions.filter((extension) => !kept.has(extension));

@@ -50,7 +50,8 @@ class Start {
   readonly #context: LoadContext;
   readonly #signal: AbortSignal | undefined;
   readonly #began = now();
-  #controller: AbortController | undefined;
+  #instance: unknown;
+  #isInitialising = false;
 
   constructor(candidate: Candidate, context: LoadContext, signal: AbortSignal | undefined) {
     this.#candidate = candidate;
@@ -78,7 +79,7 @@ class Start {
   }
 
   abort(reason: unknown): void {
-    this.#controller?.abort(reason);
+    this.#context.instances.giveUp(this.#instance, reason, this.#isInitialising);
   }
 
   async #construct(plugin: Box): Promise<Box> {
@@ -99,13 +100,14 @@ class Start {
 
   async #init(obj: unknown): Promise<void> {
     if (!isObjectLike(obj) || typeof obj.init !== "function") return;
-    const { signal } = (this.#controller = new AbortController());
-    const init = async (): Promise<void> => {
+    const init = async (signal: AbortSignal): Promise<void> => {
       const ready = (obj.init as Callable)({ signal } satisfies InitContext);
       // An `init` that returns `this` is not to be waited for, even if the plugin has a `then`.
       if (ready !== obj) await ready;
     };
+    [this.#instance, this.#isInitialising] = [obj, true];
     await this.#inTime(this.#context.instances.initOnce(obj, init));
+    this.#isInitialising = false;
   }
 
   async #check(extension: AnyExtension, check: (extension: never) => unknown): Promise<void> {

@@ -83,8 +83,8 @@ export abstract class Manager<
   }
 
   /** @internal */
-  isGone(extension: AnyExtension): boolean {
-    return this.set.isGone(extension);
+  follow(listener: () => unknown): () => void {
+    return this.set.listeners.addOwn(listener);
   }
 
   /** The name of each extension, in order. A name that several packages offer appears for each. */
@@ -133,7 +133,7 @@ export abstract class Manager<
    * `disposeTimeout`, before any instance is disposed. Returns a function that removes the listener.
    */
   onChange(listener: () => unknown): () => void {
-    return this.set.onChange(listener);
+    return this.set.listeners.add(listener);
   }
 
   /**

@@ -1,9 +1,10 @@
 import type { ManifestError } from "../errors.js";
+import { heapLimit } from "../support/heap.js";
 import { messageOf, quote } from "../support/text.js";
 import { append, isRecord } from "../support/values.js";
 import { manifestError, WHOLE_FILE } from "./fault.js";
 import { walkJson } from "./json-walk.js";
-import { MAX_DEPTH, MAX_ENTRIES, MAX_PARTS, MAX_VALUES, TOO_MANY_ENTRIES } from "./limits.js";
+import { COST, MAX_DEPTH, MAX_ENTRIES, MAX_PARTS, MAX_VALUES, TOO_MANY_ENTRIES } from "./limits.js";
 
 /** A parsed package.json. Nothing about its fields can be assumed. */
 export type PackageJson = Readonly<Record<string, unknown>>;
@@ -71,7 +72,12 @@ function bound(text: string, file: string): string {
     },
   });
   if (broken) throw syntaxError(text, file, undefined);
-  return pieces.length === 0 ? text : pieces.join("") + text.slice(kept);
+  const bounded = pieces.length === 0 ? text : pieces.join("") + text.slice(kept);
+  const cost = bounded.length * COST.character + entries * COST.entry + values * COST.value;
+  if (cost <= heapLimit()) return bounded;
+  throw refusal(
+    "it is too large for this heap. Move large data to a file, or raise --max-old-space-size",
+  );
 }
 
 function syntaxError(text: string, file: string, cause: unknown): ManifestError {

@@ -7,6 +7,9 @@ export const MAX_DEPTH = 64;
 export const MAX_PARTS = 500_000;
 export const MAX_VALUES = 1_000_000;
 
+/** About how many bytes it takes to load a manifest, for each character, entry and value in it. */
+export const COST = { character: 10, entry: 1_900, value: 60 } as const;
+
 export const MAX_TARGET_LENGTH = 4_096;
 
 /** Every bad entry costs an error and a log line, so a manifest full of them is cut short. */

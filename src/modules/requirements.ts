@@ -15,6 +15,8 @@ export interface Environment {
   readonly installed: (name: string) => PackageJson | undefined;
 }
 
+type Needs = Pick<EntryPoint, "requires" | "extras">;
+
 const MOST_REPORTED = 10;
 
 /** Throws unless `requires` and the extras are met. */
@@ -34,9 +36,18 @@ export function checkRequirements(entry: EntryPoint, environment: Environment | 
     throw new IncompatiblePluginError(`${describeEntry(entry)} ${unmet.join(" It also ")}`);
 }
 
+/** Whether a requirement is known to be unmet. A manifest that cannot be read proves nothing. */
+export function lacksRequirement(needs: Needs, environment: Environment | undefined): boolean {
+  try {
+    return unmetRequirements(needs, environment).length > 0;
+  } catch {
+    return false;
+  }
+}
+
 /** Each is the rest of a sentence about the plugin, with its fix. */
 export function unmetRequirements(
-  { requires, extras }: Pick<EntryPoint, "requires" | "extras">,
+  { requires, extras }: Needs,
   environment: Environment | undefined,
 ): string[] {
   const unmet: string[] = [];

@@ -12,8 +12,6 @@ export interface RunnerOptions {
   readonly timeout: number;
   readonly run: (extension: AnyExtension, context: RunContext) => unknown;
   readonly onResult: ((extension: AnyExtension, value: unknown) => unknown) | undefined;
-  /** Whether a plugin has been disposed, as it may be while its run waits for a slot. */
-  readonly isGone: (extension: AnyExtension) => boolean;
   /** Neither of these two throws. */
   readonly onFailure: (task: Task, error: unknown) => void;
   readonly onDisabled: (task: Task, error: unknown) => void;
@@ -49,7 +47,11 @@ export class Runner {
   /** Drops the runs of these tasks that are waiting, gives the rest `grace` to end, then aborts them. */
   async drain(tasks: readonly Task[], grace: number, why: string): Promise<void> {
     const runs = tasks.flatMap((task) => (task.run as Run | undefined) ?? []);
-    for (const run of runs) if (run.startedAt === undefined) this.#skip(run);
+    for (const run of runs) {
+      if (run.startedAt !== undefined) continue;
+      run.end.open();
+      this.#settle(run);
+    }
     const inFlight = runs.filter((run) => !run.end.done);
     if (inFlight.length === 0) return;
     await endsWithin(Promise.all(inFlight.map((run) => run.ended())), grace);
@@ -61,9 +63,7 @@ export class Runner {
     while (this.#active.size < this.#options.concurrency && this.#head < this.#queue.length) {
       const run = this.#queue[this.#head]!;
       this.#queue[this.#head++] = undefined;
-      if (run.end.done) continue;
-      if (this.#options.isGone(run.task.extension)) this.#skip(run);
-      else void this.#execute(run);
+      if (!run.end.done) void this.#execute(run);
     }
     // Cutting the front off now and then keeps a long queue from costing a copy for each run.
     if (this.#head * 2 >= this.#queue.length) {
@@ -145,11 +145,6 @@ export class Runner {
     if (this.#active.size > 0) return;
     this.#cancelTimer?.();
     this.#cancelTimer = undefined;
-  }
-
-  #skip(run: Run): void {
-    run.end.open();
-    this.#settle(run);
   }
 
   #settle(run: Run): void {

@@ -99,7 +99,6 @@ export class Scheduler<
       timeout: timeout === undefined ? Infinity : toMilliseconds("timeout", timeout, 1),
       run: options.run as RunnerOptions["run"],
       onResult: options.onResult as RunnerOptions["onResult"],
-      isGone: (extension) => manager.isGone(extension),
       onFailure: (task, error) => this.#fail(task, error),
       onDisabled: (task, error) => this.#retire(task, error),
     });
@@ -119,7 +118,7 @@ export class Scheduler<
       this.#manager.assertLive();
       const tasks = this.#currentTasks().filter((task) => !task.retired);
       for (const task of tasks) task.schedule = this.#scheduleOf(task.extension);
-      this.#unsubscribe = this.#manager.onChange(() => this.#inTurn(() => this.#follow()));
+      this.#unsubscribe = this.#manager.follow(() => this.#inTurn(() => this.#follow()));
       try {
         this.#session = await this.#engine.start(this.#host, tasks);
       } catch (error) {
@@ -141,8 +140,15 @@ export class Scheduler<
   async runOnce(): Promise<void> {
     this.#manager.assertLive();
     const tick = { scheduledAt: Date.now(), cache: new Map<unknown, unknown>() };
-    const runs = this.#currentTasks().map((task) => task.run ?? this.#runner.submit(task, tick));
+    const tasks = this.#currentTasks();
+    const unsubscribe = this.#manager.follow(() => {
+      const staying = new Set<AnyExtension>(this.#manager.disposed ? [] : this.#manager.extensions);
+      const leaving = tasks.filter(({ extension }) => !staying.has(extension));
+      return this.#runner.drain(leaving, GRACE_MS, "its plugin was removed");
+    });
+    const runs = tasks.map((task) => task.run ?? this.#runner.submit(task, tick));
     await Promise.all(runs.flatMap((run) => run?.ended() ?? []));
+    unsubscribe();
   }
 
   /** The figures for each plugin, in the manager's order. */

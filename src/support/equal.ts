@@ -2,6 +2,28 @@ import { isList } from "./values.js";
 
 type Plain = Record<PropertyKey, unknown>;
 
+/** Deeper than any manifest allows. */
+const DEEPEST = 100;
+
+const originals = new WeakMap<object, unknown>();
+
+/** Notes what plain data holds now. A plugin may change its own fields, and is then compared as it was. */
+export function rememberContent(value: unknown): void {
+  if (isPlain(value) && !originals.has(value)) originals.set(value, copy(value, new Map(), 0));
+}
+
+function copy(value: unknown, copies: Map<unknown, object>, depth: number): unknown {
+  if (!isPlain(value) || depth > DEEPEST) return value;
+  let made = copies.get(value);
+  if (made) return made;
+  copies.set(value, (made = isList(value) ? [] : {}));
+  for (const key of Reflect.ownKeys(value)) {
+    const item = copy(read(value, key), copies, depth + 1);
+    Object.defineProperty(made, key, { value: item, writable: true });
+  }
+  return made;
+}
+
 /**
  * Whether two values are the same, or are plain data with the same content. A function or an
  * instance equals only itself, since two may differ in ways that cannot be seen.
@@ -10,10 +32,11 @@ export function isSameValue(a: unknown, b: unknown): boolean {
   return compare(a, b, []);
 }
 
-function compare(a: unknown, b: unknown, parents: unknown[]): boolean {
-  if (Object.is(a, b)) return true;
-  // Data that contains itself, or is deeper than any manifest allows, counts as changed.
-  if (!isPlain(a) || !isPlain(b) || parents.length > 100 || parents.includes(a)) return false;
+function compare(before: unknown, b: unknown, parents: unknown[]): boolean {
+  if (Object.is(before, b)) return true;
+  const a = originals.get(before as object) ?? before;
+  // Data that contains itself, or is too deep, counts as changed.
+  if (!isPlain(a) || !isPlain(b) || parents.length > DEEPEST || parents.includes(a)) return false;
   const inside = [...parents, a];
   if (isList(a) || isList(b)) {
     if (!isList(a) || !isList(b) || a.length !== b.length) return false;

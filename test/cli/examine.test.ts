@@ -30,6 +30,10 @@ test("a method that a class lacks counts as a field only if constructing it sets
     "class Base { query = () => {}; } export default class extends Base {}",
     "export default function Old() { this.query = () => {}; } Old.prototype.other = () => {};",
     compiled("export default class { query = () => {}; }"),
+    "export default class { constructor() { const self = this; self.setUp(); } setUp() { this.query = 1; } }",
+    "export default class { constructor() { this.setUp.call(this); } setUp() { this.query = 1; } }",
+    "export default class { constructor() { function setUp() { this.query = 1; } setUp.call(this); } }",
+    "export default function Old() { var _this = Object.call(this) || this; _this.query = 1; } Old.prototype.other = 1;",
   ];
   const lacks = [
     "export default class { find(query) { query = query.trim(); } }",

@@ -29,11 +29,6 @@ describe("no plugin is called after it is disposed", () => {
     ["waterfallAsync", HookManager, (m) => m.waterfallAsync(1)],
     ["a wrapper's next", HookManager, (m) => m.callAsync(), true],
     ["a wrapper's late next in a synchronous call", HookManager, async (m) => m.call(), true],
-    [
-      "runOnce",
-      ExtensionManager,
-      (m) => new Scheduler(m, { every: "1h", concurrency: 1, run }).runOnce(),
-    ],
   ];
 
   describe.for(["dispose", "reload"])("by %s", (how) => {
@@ -58,6 +53,26 @@ describe("no plugin is called after it is disposed", () => {
       await calling;
       expect(events).toEqual(["call", "dispose", "dispose"]);
     });
+  });
+
+  test("a call still reaches a plugin that has nothing to dispose", async () => {
+    const entries = [1, 2].map((step) => ({ value: (n) => sleep(1).then(() => n + step) }));
+    const hook = await HookManager.load<any>({ ...listing(entries), name: "p" });
+    expect(await Promise.all([hook.waterfallAsync(0), hook.dispose()])).toEqual([3, undefined]);
+  });
+
+  test("runOnce ends the run in flight first, whatever disposeTimeout says, and starts no other", async () => {
+    const events: string[] = [];
+    const make = () => ({
+      run: () => sleep(30).then(() => events.push("ran")),
+      dispose: () => events.push("dispose"),
+    });
+    const manager = await invoke({ a: make, b: make }, { disposeTimeout: 5 });
+    await Promise.all([
+      new Scheduler(manager, { every: "1h", concurrency: 1, run }).runOnce(),
+      manager.dispose(),
+    ]);
+    expect(events).toEqual(["ran", "dispose", "dispose"]);
   });
 
   test("the call that it misses is a failure, unless a reload only removed it", async () => {
@@ -148,6 +163,29 @@ describe("listeners", () => {
     expect(events).toEqual(["listener", "plugin"]);
   });
 
+  test("a dispose from outside waits for those of a reload", async () => {
+    const events: string[] = [];
+    const manager = await invoke({ a: { dispose: () => events.push("plugin") } });
+    const remove = manager.onChange(
+      () => (remove(), sleep(30).then(() => events.push("listener"))),
+    );
+    void manager.reload();
+    await sleep(5);
+    await manager.dispose();
+    expect(events).toEqual(["listener", "plugin"]);
+  });
+
+  test("one may reload", async () => {
+    const manager = await invoke({});
+    const again = new Promise((resolve) => {
+      const remove = manager.onChange(
+        async () => (remove(), await sleep(1), resolve(await manager.reload())),
+      );
+    });
+    await manager.reload();
+    expect(await again).toMatchObject({ added: [] });
+  });
+
   test("one that hangs is logged, and holds up neither reload nor dispose", async () => {
     const a = tracked();
     const options = serving({ a });
@@ -199,6 +237,19 @@ describe("a shared object is initialised and disposed once", () => {
     expect(counts(shared)).toEqual([1, 0]);
     await two!.dispose();
     expect(counts(shared)).toEqual([1, 1]);
+  });
+
+  test("and its init is aborted only when both give up", async () => {
+    let signal!: AbortSignal;
+    const shared = { init: (context) => ((signal = context.signal), never()) };
+    const controllers = [new AbortController(), new AbortController()];
+    const loads = controllers.map(({ signal }) => failure(invoke({ shared }, { signal })));
+    await sleep(5);
+    for (const index of [0, 1]) {
+      controllers[index]!.abort();
+      await loads[index];
+      expect(signal.aborted).toBe(index === 1);
+    }
   });
 
   test("and starts again only when its disposal has ended", async () => {

@@ -1,6 +1,7 @@
 import { rmSync } from "node:fs";
 import fc from "fast-check";
 import {
+  clearDiscoveryCache,
   createEntryPoint,
   DirectorySource,
   DriverManager,
@@ -226,6 +227,44 @@ test.for<[string, unknown, unknown, boolean]>([
   }
 });
 
+test("a plugin that changes its own fields is still the one that its source offers", async () => {
+  function hit(this: any) {
+    return ++this.state.count;
+  }
+  const manager = await ExtensionManager.load<any>(
+    listing([
+      {
+        get value() {
+          return { state: { count: 0 }, hit };
+        },
+      },
+    ]),
+  );
+  manager.mapMethod("hit");
+  await manager.reload();
+  expect(manager.mapMethod("hit")).toEqual([2]);
+});
+
+test("a reload checks requirements again", async () => {
+  const root = app({ p: plugin("p", who("p"), { requires: { lib: "^1" } }), lib: {} });
+  const manager = await ExtensionManager.load({ root, namespace: NS, logger: recorder() });
+  write(root, pkg("node_modules/lib", { version: "2.0.0" }));
+  await manager.reload();
+  expect([manager.names(), manager.problems[0]!.error.code]).toEqual([
+    [],
+    "LONGSHORE_INCOMPATIBLE",
+  ]);
+});
+
+test("a new load warns too, if the code that it gets is older than that on disk", async () => {
+  const options = { root: app({ p: plugin("p", who("p")) }), namespace: NS, logger: recorder() };
+  await ExtensionManager.load(options);
+  write(options.root, pkg("node_modules/p", plugin("p", who("new"), {}, { version: "2.0.0" })));
+  clearDiscoveryCache();
+  await ExtensionManager.load(options);
+  expect(options.logger.warnings).toEqual([expect.stringContaining("Restart the process")]);
+});
+
 test("two values of one name and one folder are both found", async () => {
   const dir = tree();
   const entries = [1, 2].map((value) => ({ value, package: { dir } }));
@@ -262,28 +301,31 @@ describe("a failure to look keeps the plugins that it hides", () => {
     expect([manager.get("p").plugin, manager.problems.length]).toEqual(["first", 1]);
   });
 
-  test("in a manifest, with what that package brought, and no more", async () => {
-    const root = app(
-      { a: { ...offering("a"), dependencies: { b: "*" } }, c: offering("c"), d: offering("d") },
-      {},
-      pkg("node_modules/b", offering("b")),
-    );
-    let denied: string[] = [];
-    const manager = await ExtensionManager.load({
-      root,
-      namespace: NS,
-      logger: recorder(),
-      deny: () => denied,
-    });
-    write(root, { "node_modules/a/package.json": '{ "entryPoints": {' });
-    rmSync(`${root}/node_modules/c`, { recursive: true });
-    await manager.reload();
-    expect([manager.names(), manager.problems.length]).toEqual([["a", "b", "d"], 1]);
-    write(root, { "package.json": "{" });
-    denied = ["b"];
-    await manager.reload();
-    expect(manager.names()).toEqual(["a", "d"]);
-  });
+  test.for(['{ "entryPoints": {', ""])(
+    "in the manifest %j, with what that package brought, and no more",
+    async (text) => {
+      const root = app(
+        { a: { ...offering("a"), dependencies: { b: "*" } }, c: offering("c"), d: offering("d") },
+        {},
+        pkg("node_modules/b", offering("b")),
+      );
+      let denied: string[] = [];
+      const manager = await ExtensionManager.load({
+        root,
+        namespace: NS,
+        logger: recorder(),
+        deny: () => denied,
+      });
+      write(root, { "node_modules/a/package.json": text });
+      rmSync(`${root}/node_modules/c`, { recursive: true });
+      await manager.reload();
+      expect([manager.names(), manager.problems.length]).toEqual([["a", "b", "d"], 1]);
+      write(root, { "package.json": "{" });
+      denied = ["b"];
+      await manager.reload();
+      expect(manager.names()).toEqual(["a", "d"]);
+    },
+  );
 
   test("in a folder", async () => {
     const dir = tree({ "notes/a.txt": "a" });

@@ -38,6 +38,11 @@ describe("under a 128 MB heap, a package loads or is refused, and the host's own
       () => many(5e3, (i) => `"n${i}":{"data":1,"after":["p"]}`),
       /^5001 .*form a cycle/,
     ],
+    [
+      "50,000 long texts",
+      () => many(5e4, (i) => `"n${i}":{"data":"${"x".repeat(240)}€"}`),
+      /^1 .*too large for this heap/,
+    ],
     ["a million extras", () => `"a":"./a.js [${"ab,".repeat(1e6)}a]"`, /^1 .*longer than 4,096/],
     [
       "a million ranges",

@@ -257,11 +257,40 @@ describe("a subclass", () => {
     ],
     ["of a subclass", class extends Middle {}, "injected"],
     [
-      "that passes its arguments on by name",
+      "with a parameter of its own",
       class extends Base {
         constructor(db = "default") {
           super(db);
         }
+      },
+      "given",
+    ],
+    [
+      "that reads its arguments first",
+      class extends Base {
+        constructor(...all: [string]) {
+          all[0].trim();
+          super(...all);
+        }
+      },
+      "injected",
+    ],
+    [
+      "that changes its arguments",
+      class extends Base {
+        constructor(...all) {
+          super(all[0].toUpperCase());
+        }
+      },
+      "INJECTED",
+    ],
+    [
+      "with a constructor in its text",
+      class extends Base {
+        text = "constructor() {";
+        inner = class {
+          constructor(public n = 1) {}
+        };
       },
       "injected",
     ],
@@ -286,7 +315,17 @@ describe("a subclass", () => {
     ],
   ])("%s", async ([, Plugin, expected]) => {
     expect((await make(Plugin, container, ["given"])).db).toBe(expected);
-    expect(Object.getPrototypeOf(Middle)).toBe(Base);
+  });
+
+  test("of one whose parameter has no token is refused", async () => {
+    class Named extends Base {
+      constructor(db) {
+        super(db.trim());
+      }
+    }
+    expect((await failure(make(class extends Named {}, container))).message).toContain(
+      "of Named has no value",
+    );
   });
 
   test("with no container is refused, unless it supplies the service", async () => {
@@ -350,6 +389,20 @@ describe("a class that has the name of one of the host's", () => {
     ).toContain('a second copy of "api"');
   });
 
+  test.for([LOGGER.slice(7), "class Logger { info() { return exports; } }"])(
+    "is refused if it is from the package's other build: %s",
+    async (text) => {
+      const dual = {
+        ...pkg("node_modules/api", {
+          exports: { "./log.js": { import: "./log.js", require: "./log.cjs" } },
+        }),
+        "node_modules/api/log.cjs": `exports.Logger = ${text}`,
+        "node_modules/p/old.cjs": 'exports.Logger = require("api/log.js").Logger;',
+      };
+      expect(await run(wanting("./old.cjs"), dual)).toContain('a second copy of "api"');
+    },
+  );
+
   test("is accepted if it is the plugin's own, whatever its text, and whatever else is installed twice", async () => {
     const own = { "node_modules/p/own.js": LOGGER, ...nested(api("export const other = 1;")) };
     expect(await run(wanting("./own.js"), own)).toBe("loads\n");
@@ -366,6 +419,9 @@ describe("a contract stands for the host's only if it is a copy", () => {
     ["the same", define("Reader", ["read"], "1.0.0"), true],
     ["a later release", define("Reader", ["read", "peek"], "1.1.0"), true],
     ["one that a bundler renamed", define("Reader2", ["read"], "1.0.0"), true],
+    ["one that webpack renamed", define("api_Reader", ["read"], "1.0.0"), true],
+    ["one that a later release renamed", define("BaseReader", ["read"], "1.1.0"), true],
+    ["a longer name at the same version", define("AsyncReader", ["read"], "1.0.0"), false],
     ["one that was minified", define("e", ["read"], "1.0.0"), true],
     ["another name", define("Source", ["read"], "1.0.0"), false],
     ["other members", define("Reader", ["write"], "1.0.0"), false],

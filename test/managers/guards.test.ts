@@ -45,3 +45,12 @@ test("a hook that was found on an object is called on that object", async () => 
   });
   expect([hook.call(), await hook.callAsync()]).toEqual([["mine"], ["mine"]]);
 });
+
+test("a wrapper that rejects in an async call is left out", async () => {
+  const options = listing([
+    { wrapper: true, value: () => Promise.reject(error) },
+    { value: () => 1 },
+  ]);
+  const hook = await HookManager.load({ ...options, name: "p" });
+  expect([await hook.callAsync(), options.logger.errors.length]).toEqual([[1], 1]);
+});

@@ -237,3 +237,15 @@ describe("onCallFailure", () => {
     },
   );
 });
+
+test("entryPoints says that it does not read a contract", () => {
+  const { sources, logger } = serving({});
+  entryPoints({ sources, logger, contract: Base } as any);
+  expect(logger.warnings).toEqual([expect.stringContaining("Pass `namespace`")]);
+});
+
+test("an async source is told to answer at once", async () => {
+  const sources: any = [{ find: () => Promise.reject(error) }];
+  const { problems } = await ExtensionManager.load({ ...serving({}), sources });
+  expect(problems[0]!.error.message).toContain("must answer at once");
+});

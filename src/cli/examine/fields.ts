@@ -8,43 +8,86 @@ import { isClass, isRecord, sourceText, type Constructor } from "../../support/v
 export function fieldsOf(plugin: Constructor): Set<string> {
   const fields = new Set<string>();
   const methods = new Map<string, AnyNode>();
-  const pending: AnyNode[] = [];
+  const starts: AnyNode[] = [];
   for (let link: unknown = plugin; isClass(link); link = Object.getPrototypeOf(link)) {
     const node = parse(link);
-    if (node?.type === "FunctionExpression") pending.push(node.body);
+    if (node?.type === "FunctionExpression") starts.push(node.body);
     if (node?.type !== "ClassExpression") continue;
     for (const member of node.body.body) {
       if (member.type === "StaticBlock" || member.static) continue;
       const name = keyOf(member.key, member.computed);
       if (member.type === "MethodDefinition") {
-        if (member.kind === "constructor") pending.push(member.value.body);
+        if (member.kind === "constructor") starts.push(member.value.body);
         else if (!methods.has(name)) methods.set(name, member.value.body);
       } else if (member.value) {
         fields.add(name);
-        pending.push(member.value);
+        starts.push(member.value);
       }
     }
   }
 
-  for (let node; (node = pending.pop());) {
-    // Each of these has a `this` of its own.
-    if (/^(?:Function|Class)(?:Expression|Declaration)$/.test(node.type)) continue;
-    for (const name of namesSetBy(node)) fields.add(name);
-    const called = node.type === "CallExpression" ? memberOfThis(node.callee) : undefined;
-    if (called !== undefined && methods.has(called)) {
-      pending.push(methods.get(called)!);
-      methods.delete(called);
-    }
-    pending.push(...Object.values(node).flat().filter(isNode));
-  }
+  const nodes = reachedFrom(starts, methods);
+  for (const node of nodes.all) for (const name of namesSetBy(node, nodes.isThis)) fields.add(name);
   return fields;
 }
 
-function namesSetBy(node: AnyNode): string[] {
-  if (node.type === "AssignmentExpression") return [memberOfThis(node.left) ?? ""];
+type IsThis = (node: AnyNode | null | undefined) => boolean;
+
+/** The code that runs with the instance as `this`, in order, and the names that stand for it there. */
+function reachedFrom(
+  starts: AnyNode[],
+  methods: Map<string, AnyNode>,
+): { all: AnyNode[]; isThis: IsThis } {
+  const all: AnyNode[] = [];
+  const aliases = new Set<string>();
+  const functions = new Map<string, AnyNode>();
+  const isThis: IsThis = (node) =>
+    node?.type === "ThisExpression" ||
+    (node?.type === "Identifier" && aliases.has(node.name)) ||
+    // A compiler writes `_this = _super.call(this) || this`.
+    (node?.type === "LogicalExpression" && isThis(node.right));
+  const follow = (table: Map<string, AnyNode>, name = ""): void => {
+    const body = table.get(name);
+    if (table.delete(name)) visit(body!);
+  };
+  const visit = (node: AnyNode): void => {
+    if (node.type === "FunctionDeclaration" && node.id) functions.set(node.id.name, node.body);
+    // Each of these has a `this` of its own.
+    if (/^(?:Function|Class)(?:Expression|Declaration)$/.test(node.type)) return;
+    all.push(node);
+    if (node.type === "VariableDeclarator" && node.id.type === "Identifier") {
+      if (isThis(node.init)) aliases.add(node.id.name);
+      if (node.init?.type === "FunctionExpression") functions.set(node.id.name, node.init.body);
+    }
+    if (
+      node.type === "AssignmentExpression" &&
+      node.left.type === "Identifier" &&
+      isThis(node.right)
+    )
+      aliases.add(node.left.name);
+    if (node.type === "CallExpression") {
+      // `f.call(this)` runs `f`.
+      const {
+        callee,
+        arguments: [first],
+      } = node;
+      const borrowed =
+        callee.type === "MemberExpression" && isThis(first) ? callee.object : undefined;
+      for (const called of [callee, borrowed]) follow(methods, memberOfThis(called, isThis));
+      if (borrowed?.type === "Identifier") follow(functions, borrowed.name);
+      if (borrowed?.type === "FunctionExpression") visit(borrowed.body);
+    }
+    Object.values(node).flat().filter(isNode).forEach(visit);
+  };
+  starts.forEach(visit);
+  return { all, isThis };
+}
+
+function namesSetBy(node: AnyNode, isThis: IsThis): string[] {
+  if (node.type === "AssignmentExpression") return [memberOfThis(node.left, isThis) ?? ""];
   if (node.type !== "CallExpression") return [];
   const [self, ...rest] = node.arguments;
-  if (self?.type !== "ThisExpression") return [];
+  if (!isThis(self)) return [];
   // A compiler writes a field as `define(this, "name", value)`.
   const [name, value] = rest;
   if (name?.type === "Literal") return value ? [String(name.value)] : [];
@@ -56,8 +99,8 @@ function namesSetBy(node: AnyNode): string[] {
     );
 }
 
-function memberOfThis(node: AnyNode): string | undefined {
-  const isMember = node.type === "MemberExpression" && node.object.type === "ThisExpression";
+function memberOfThis(node: AnyNode | undefined, isThis: IsThis): string | undefined {
+  const isMember = node?.type === "MemberExpression" && isThis(node.object);
   return isMember ? keyOf(node.property, node.computed) : undefined;
 }
 

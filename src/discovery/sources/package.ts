@@ -1,4 +1,6 @@
 import { describePackage, type EntryPoint } from "../../entry-point.js";
+import type { ManifestError } from "../../errors.js";
+import { readPackageJson } from "../../manifest/package-json.js";
 import type { Log } from "../../support/log.js";
 import { expectChoice } from "../../support/options.js";
 import { didYouMean, listOf, printable, quote } from "../../support/text.js";
@@ -7,7 +9,7 @@ import { groupBy } from "../../support/values.js";
 import type { Entry } from "../entry.js";
 import { entriesOf } from "../packages/entries.js";
 import { resolveRoots, type Root } from "../packages/roots.js";
-import { scanPackages, type PackageWalk, type ScanMode } from "../packages/scan.js";
+import { scanPackages, type PackageWalk, type ScanMode, type Unread } from "../packages/scan.js";
 import {
   DISCOVER,
   findIn,
@@ -78,14 +80,14 @@ export class PackageSource implements Source {
   }
 
   /** @internal */
-  [DISCOVER](namespace: string | undefined, { log }: DiscoveryContext): DiscoveryResult {
+  [DISCOVER](namespace: string | undefined, { log, lastFound }: DiscoveryContext): DiscoveryResult {
     for (const warning of this.#warnings) log.warnOnce(warning);
     const scan = scanOf(this.#roots, this.#mode);
     if (this.#mode === "dependencies") for (const dir of scan.bareRoots) log.warn(noPackageAt(dir));
     if (log.verbose) this.#narrate(scan, log);
     return {
       entries: namespace === undefined ? scan.entries : (scan.byNamespace.get(namespace) ?? []),
-      problems: problemsOf(scan, namespace),
+      problems: problemsOf(scan, namespace, lastFound?.get(this) ?? []),
       explain: (name) => this.#explain(scan, namespace, name),
     };
   }
@@ -130,12 +132,20 @@ export class PackageSource implements Source {
   }
 }
 
-function problemsOf({ unread, packages }: Scan, namespace: string | undefined): SourceProblem[] {
-  const wholePackages = unread.map(({ error, dir, name }): SourceProblem => {
-    if (name === undefined) return { error, hides: () => true };
-    const hides = (entry: Entry): boolean => entry.package.dir === dir || entry.via.includes(name);
-    return { error, hides, about: { package: { name, version: "0.0.0", dir } } };
-  });
+function problemsOf(
+  scan: Scan,
+  namespace: string | undefined,
+  before: readonly Entry[],
+): SourceProblem[] {
+  const { unread, packages } = scan;
+  const wholePackages = [...unread, ...cutShort(scan, before)].map(
+    ({ error, dir, name }): SourceProblem => {
+      if (name === undefined) return { error, hides: () => true };
+      const hides = (entry: Entry): boolean =>
+        entry.package.dir === dir || entry.via.includes(name);
+      return { error, hides, about: { package: { name, version: "0.0.0", dir } } };
+    },
+  );
   const badEntries = packages.flatMap(({ name, version, dir, via, field }) =>
     field.errors
       .filter((error) => namespace === undefined || (error.namespace ?? namespace) === namespace)
@@ -149,6 +159,20 @@ function problemsOf({ unread, packages }: Scan, namespace: string | undefined): 
       }),
   );
   return [...wholePackages, ...badEntries];
+}
+
+/** A scan does not parse a manifest without the field, which may be one that is half-written. */
+function cutShort({ unread, packages }: Scan, before: readonly Entry[]): Unread[] {
+  const missing = new Map(before.map((entry) => [entry.package.dir, entry.package.name]));
+  for (const { dir } of [...unread, ...packages]) missing.delete(dir);
+  return [...missing].flatMap(([dir, name]) => {
+    try {
+      readPackageJson(dir);
+      return [];
+    } catch (error) {
+      return { error: error as ManifestError, dir, name };
+    }
+  });
 }
 
 /** Entries that only the `"installed"` scan finds. */
