@@ -85,7 +85,7 @@ class Start {
   async #construct(plugin: Box): Promise<Box> {
     const { entry } = this.#candidate;
     const { injector, instances } = this.#context;
-    const making = construct(plugin, (target) => injector.argumentsFor(target, entry));
+    const making = construct(plugin, entry, injector);
     const dropLate = ({ value }: Box): unknown =>
       instances.adopt(value, entry) && instances.drop([value]);
     const instance = !isPromise(making)
