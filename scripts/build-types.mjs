@@ -8,6 +8,11 @@ import { dts } from "rollup-plugin-dts";
 
 const ALL = "dist/declarations";
 
+function onwarn(warning, warn) {
+  // The private declarations that are left out had uses for Node's types.
+  if (warning.code !== "UNUSED_EXTERNAL_IMPORT") warn(warning);
+}
+
 export async function buildTypes(entries, dir) {
   const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
   const flags = ["--noEmit", "false", "--emitDeclarationOnly", "--outDir", ALL];
@@ -15,7 +20,12 @@ export async function buildTypes(entries, dir) {
   const input = Object.fromEntries(
     Object.entries(entries).map(([name, file]) => [name, `${ALL}/${file}.d.ts`]),
   );
-  const bundle = await rollup({ input, external: ["tsyringe", /^node:/], plugins: [dts()] });
+  const bundle = await rollup({
+    input,
+    external: ["tsyringe", /^node:/],
+    plugins: [dts()],
+    onwarn,
+  });
   await bundle.write({
     dir,
     minifyInternalExports: false,

@@ -1,6 +1,7 @@
 // Builds dist/. Node gets one CommonJS build, behind thin ES wrappers, so that `import` and
-// `require` share one copy. Bundlers get a build of real ES modules, by the "module" condition.
-import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+// `require` share one copy. Bundlers get ES modules by the "module" condition, and a second set,
+// with nothing of Node's, by "browser" and "workerd".
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
 import { build } from "rolldown";
@@ -22,92 +23,137 @@ const input = Object.fromEntries(
 );
 const common = {
   platform: "node",
-  external: (id) => !id.startsWith(".") && !path.isAbsolute(id) && !id.startsWith("src/"),
+  external: (id) =>
+    id.endsWith(".cjs") || (!id.startsWith(".") && !path.isAbsolute(id) && !id.startsWith("src/")),
+  makeAbsoluteExternalsRelative: false,
   transform: {
     target: "node20.19",
     define: { LONGSHORE_VERSION: JSON.stringify(manifest.version) },
   },
 };
-const polyfill = {
-  name: "polyfill",
-  resolveId: (id) =>
-    id.endsWith("/lazy/polyfill.js")
-      ? { id: "../polyfill.cjs", external: true, moduleSideEffects: true }
-      : null,
-};
 const commonJs = { format: "cjs", strict: true, comments: { legal: false, jsdoc: false } };
 
-rmSync("dist", { recursive: true, force: true });
-mkdirSync("dist/cjs", { recursive: true });
-writeFileSync("dist/cjs/package.json", '{ "type": "commonjs" }\n');
+const buildAlone = (source, file, output, plugins) =>
+  build({ ...common, plugins, input: source, output: { ...commonJs, file, ...output } });
 
-await build({
-  ...common,
-  input: "src/lazy/polyfill.ts",
-  output: { ...commonJs, file: "dist/polyfill.cjs" },
-});
-
-// Every file that is loaded adds to a host's start-up, so all that `longshore` needs is one chunk.
-const notCore =
-  /src[\\/](?:di|scheduler|testing|cli)[\\/]|src[\\/](?:index|lazy[\\/](?:cron|bullmq))\.ts/;
-await build({
-  ...common,
-  plugins: [polyfill],
-  input: { ...input, bin: "src/cli/bin.ts" },
-  output: {
-    ...commonJs,
-    dir: "dist/cjs",
-    chunkFileNames: "[name].js",
-    codeSplitting: { groups: [{ name: "core", test: (id) => !notCore.test(id) }] },
-  },
-});
-chmodSync("dist/cjs/bin.js", 0o755);
-
-const lazyFiles = {
+/** Leaves the files of src/lazy that a pattern matches as files of their own. */
+const lazyFiles = (pattern) => ({
   name: "lazy-files",
   resolveId(id) {
     const name = /\/lazy\/(\w+)\.js$/.exec(id)?.[1];
-    return name ? { id: `./lazy-${name}.cjs`, external: true } : null;
+    if (!name || !pattern.test(name)) return null;
+    return { id: `../lazy/${name}.cjs`, external: true, moduleSideEffects: name === "polyfill" };
+  },
+});
+
+/** Node goes on to the next condition where a nested one has no match. The library stops there. */
+const fallThrough = {
+  name: "fall-through",
+  transform(code, id) {
+    if (path.basename(id) !== "resolve.js") return null;
+    const fixed = code.replace(/return null(?=\s+}\s+if \(target === null\))/, "return undefined");
+    if (fixed === code)
+      throw new Error("import-meta-resolve has changed. See if it needs this fix.");
+    return fixed;
   },
 };
-await build({
-  ...common,
-  input,
-  plugins: [polyfill, lazyFiles],
-  output: { format: "esm", dir: "dist/bundler" },
-});
-for (const name of ["core", "cron", "bullmq"]) {
-  await build({
-    ...common,
-    input: `src/lazy/${name}.ts`,
-    output: { ...commonJs, file: `dist/bundler/lazy-${name}.cjs` },
-  });
+
+async function buildLibraries() {
+  for (const file of readdirSync("src/lazy"))
+    await buildAlone(`src/lazy/${file}`, `dist/lazy/${path.basename(file, ".ts")}.cjs`);
+  const resolver = require.resolve("import-meta-resolve");
+  const licence = readFileSync(path.join(path.dirname(resolver), "license"), "utf8");
+  await buildAlone(
+    resolver,
+    "dist/import-meta-resolve.cjs",
+    {
+      postBanner: `/*! import-meta-resolve\n\n${licence}*/`,
+    },
+    [fallThrough],
+  );
 }
 
-for (const name of Object.keys(entries)) {
+async function buildForNode() {
+  // Every file that is loaded adds to a host's start-up, so all that `longshore` needs is one chunk.
+  const notCore =
+    /src[\\/](?:di|scheduler|testing|cli)[\\/]|src[\\/](?:index|lazy[\\/](?:cron|bullmq))\.ts/;
+  await build({
+    ...common,
+    plugins: [lazyFiles(/^polyfill$/)],
+    input: { ...input, bin: "src/cli/bin.ts" },
+    output: {
+      ...commonJs,
+      dir: "dist/cjs",
+      chunkFileNames: "[name].js",
+      codeSplitting: { groups: [{ name: "core", test: (id) => !notCore.test(id) }] },
+      // Each way in tells the core how the host loads modules: see src/modules/host.ts.
+      postFooter: ({ name }) =>
+        name === "index" ? 'require("./core.js").noteRequire(module);' : "",
+    },
+  });
+  writeFileSync("dist/cjs/package.json", '{ "type": "commonjs" }\n');
+  chmodSync("dist/cjs/bin.js", 0o755);
+  for (const name of Object.keys(entries)) writeWrapper(name);
+}
+
+function writeWrapper(name) {
   const names = Object.keys(require(`../dist/cjs/${name}.js`)).toSorted();
   // The core chunk has all of the index's names, which saves a file.
   const chunk = name === "index" ? "core" : name;
   const absent = names.filter((key) => !(key in require(`../dist/cjs/${chunk}.js`)));
   if (absent.length > 0) throw new Error(`${chunk}.js lacks ${absent.join(", ")}`);
-  // `require`, because an import of CommonJS makes Node start a lexer and read the file twice.
-  const wrapper =
-    `import { createRequire } from "node:module";\n\n` +
-    `export const {\n  ${names.join(",\n  ")},\n} = createRequire(import.meta.url)("./cjs/${chunk}.js");\n`;
-  writeFileSync(`dist/${name}.js`, wrapper);
+  const rest = (resolve) =>
+    `${name === "index" ? `built.noteImport(${resolve});\n` : ""}export const {\n  ${names.join(",\n  ")},\n} = built;\n`;
+  // Only Node sets the "node-addons" condition. It gets a `require`, because an import of CommonJS
+  // starts a lexer. The rest get an import, which a bundler such as ncc can follow.
+  const required = `import { createRequire } from "node:module";\nconst built = createRequire(import.meta.url)("./cjs/${chunk}.js");`;
+  writeFileSync(
+    `dist/${name}.js`,
+    `${required}\n${rest("(specifier) => import.meta.resolve(specifier)")}`,
+  );
+  writeFileSync(`dist/static/${name}.js`, `import built from "./${name}.cjs";\n${rest("")}`);
+  writeFileSync(
+    `dist/static/${name}.cjs`,
+    `const built = require("../cjs/${chunk}.js");\nmodule.exports = { ...built };\n`,
+  );
   writeFileSync(`dist/${name}.d.ts`, `export * from "./cjs/types/${name}.js";\n`);
   writeFileSync(`dist/cjs/${name}.d.ts`, `export * from "./types/${name}.js";\n`);
 }
 
-await build({
-  ...common,
-  input: "src/manifest/schema.ts",
-  output: { ...commonJs, file: "dist/schema.cjs" },
-});
-writeFileSync(
-  "dist/schema.json",
-  `${JSON.stringify(require("../dist/schema.cjs").schema, undefined, 2)}\n`,
-);
-rmSync("dist/schema.cjs");
+async function buildForBundlers() {
+  const esm = { ...common, optimization: { inlineConst: true } };
+  await build({
+    ...esm,
+    input,
+    plugins: [lazyFiles(/./)],
+    output: { format: "esm", dir: "dist/bundler" },
+  });
 
+  const browser = path.resolve("src/runtime/browser.ts");
+  const swap = {
+    name: "swap-runtime",
+    resolveId: (id) => (id.endsWith("/runtime/node.js") ? browser : null),
+  };
+  const { bullmq: _, ...portable } = input;
+  await build({
+    ...esm,
+    input: portable,
+    plugins: [swap, lazyFiles(/./)],
+    output: { format: "esm", dir: "dist/browser" },
+  });
+}
+
+async function buildSchema() {
+  await buildAlone("src/manifest/schema.ts", "dist/schema.cjs");
+  const { schema } = require("../dist/schema.cjs");
+  writeFileSync("dist/schema.json", `${JSON.stringify(schema, undefined, 2)}\n`);
+  rmSync("dist/schema.cjs");
+}
+
+rmSync("dist", { recursive: true, force: true });
+mkdirSync("dist/static", { recursive: true });
+await buildLibraries();
+await buildForNode();
+await buildForBundlers();
+await buildSchema();
 await buildTypes(entries, "dist/cjs/types");

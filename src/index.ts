@@ -14,17 +14,14 @@ export type { Changes } from "./discovery/changes.js";
 export { createEntryPoint, type EntryPointInit } from "./discovery/create.js";
 export { entryPoints, type DiscoveryOptions, type EntryPointQuery } from "./discovery/discover.js";
 export type { Matcher, MatcherFields, Matchers } from "./discovery/matcher.js";
+export { clearDiscoveryCache } from "./discovery/packages/cache.js";
 export type { Root } from "./discovery/packages/roots.js";
 export type { ScanMode } from "./discovery/packages/scan.js";
 export type { Policy } from "./discovery/policy.js";
 export type { Source } from "./discovery/source.js";
 export { DirectorySource, type DirectorySourceOptions } from "./discovery/sources/directory.js";
 export { filterSource, type FilterOptions } from "./discovery/sources/filter.js";
-export {
-  clearDiscoveryCache,
-  PackageSource,
-  type PackageSourceOptions,
-} from "./discovery/sources/package.js";
+export { PackageSource, type PackageSourceOptions } from "./discovery/sources/package.js";
 export {
   registrySource,
   type Registry,
@@ -80,11 +77,12 @@ export {
   type HookWrapper,
   type Waterfall,
 } from "./managers/hook.js";
-export type { Load, MakeTestInstance, ManagerKinds } from "./managers/load.js";
+export type { Load, LoadResult, MakeTestInstance, ManagerKinds } from "./managers/load.js";
 export type { Manager, ReloadOptions } from "./managers/manager.js";
 export type { MappingManager } from "./managers/mapping.js";
 export { NameDispatchExtensionManager } from "./managers/name-dispatch.js";
 export { NamedExtensionManager, type NamedOptions } from "./managers/named.js";
 export type { Filter, SelectingManager, Selector } from "./managers/selecting.js";
 export type { EntryDetails, Requirement } from "./manifest/entry.js";
+export type { ImportModule } from "./modules/host-loader.js";
 export type { Logger } from "./support/log.js";

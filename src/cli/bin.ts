@@ -3,6 +3,9 @@ import { codeOf } from "../support/values.js";
 import { main } from "./main.js";
 import { Output } from "./output.js";
 
+// These keep the two names in the core's exports, where the build's entry files find them.
+export { noteImport, noteRequire } from "../modules/host.js";
+
 const stdout = process.stdout.write.bind(process.stdout);
 const stderr = process.stderr.write.bind(process.stderr);
 const exit = process.exit.bind(process);

@@ -1,11 +1,12 @@
 import { createDiscovery } from "../discovery/discover.js";
-import { resolveRoots } from "../discovery/packages/roots.js";
-import type { ScanMode } from "../discovery/packages/scan.js";
+import { scanOf, type Scan } from "../discovery/packages/cache.js";
+import { resolveRoots, toPath } from "../discovery/packages/roots.js";
+import type { ScanMode, ScanScope } from "../discovery/packages/scan.js";
 import type { DiscoveryResult } from "../discovery/source.js";
-import { scanOf, type Scan } from "../discovery/sources/package.js";
 import { UsageError } from "../errors.js";
-import { createLog } from "../support/log.js";
+import { STDERR } from "../support/log.js";
 import { expectChoice, expectOption } from "../support/options.js";
+import { ignore } from "../support/values.js";
 import type { Output } from "./output.js";
 
 /** Every flag of any command: the name of its value, if it takes one, and its line of help. */
@@ -15,6 +16,7 @@ export const FLAGS = {
     "Start from the package at this path, not the working directory's. May be repeated.",
   ],
   scan: ["mode", '"dependencies" (the default), or "installed" for all of node_modules.'],
+  dir: ["path", "Also search the packages in this folder. May be repeated."],
   json: [undefined, "Print JSON."],
   strict: [undefined, "Count warnings as faults."],
   timeout: ["ms", "How long an import may take. The default is 10000."],
@@ -52,29 +54,29 @@ export interface Command {
 
 /** The packages that a command works on. */
 export interface Project {
-  readonly roots: readonly string[];
-  readonly mode: ScanMode;
+  readonly scope: ScanScope;
   readonly scan: Scan;
   /** What a host would find, `LONGSHORE_DISABLE` included. */
   discover(namespace: string | undefined): DiscoveryResult;
 }
 
-export function openProject(flags: Pick<Flags, "root" | "scan">): Project {
+export function openProject(flags: Pick<Flags, "root" | "scan" | "dir">): Project {
   const mode = (flags.scan?.at(-1) ?? "dependencies") as ScanMode;
   expectChoice("--scan", mode, ["dependencies", "installed"]);
   const roots = resolveRoots(flags.root ?? process.cwd());
-  const scan = scanOf(roots, mode);
+  const dirs = (flags.dir ?? []).map((dir) => toPath(dir, "--dir"));
+  const scope = { roots, mode, dirs };
+  const scan = scanOf(scope);
   const [bare] = scan.bareRoots;
-  if (bare !== undefined && mode === "dependencies") {
+  if (bare !== undefined && mode === "dependencies" && dirs.length === 0) {
     throw new UsageError(
       `There is no package.json at or above ${bare}. Run this in a package, or pass --root.`,
     );
   }
   return {
-    roots,
-    mode,
+    scope,
     scan,
-    discover: createDiscovery({ root: roots, scan: mode }, createLog(undefined)),
+    discover: createDiscovery({ root: roots, scan: mode, dirs }, { ...STDERR, warn: ignore }),
   };
 }
 

@@ -1,4 +1,4 @@
-import { installReflectMetadata } from "../lazy/core.js";
+import { installReflectMetadata } from "../lazy/reflect.js";
 
 // There is one `Reflect` in a process, and a polyfill that is loaded later may replace its metadata
 // functions with a set that knows nothing of what the earlier ones hold.

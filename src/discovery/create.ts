@@ -4,7 +4,9 @@ import { DETAIL_NAMES, parseDetails, type EntryDetails } from "../manifest/entry
 import { Fault } from "../manifest/fault.js";
 import { parseTarget } from "../manifest/target.js";
 import type { EntryLoader } from "../modules/entry-loader.js";
+import { hasDisk, process } from "../runtime/node.js";
 import type { Box } from "../support/box.js";
+import { noDisk } from "../support/disk.js";
 import { expectName, expectOption } from "../support/options.js";
 import { quote } from "../support/text.js";
 import { warnOfUnknown } from "../support/unknown-options.js";
@@ -79,7 +81,10 @@ export function createEntry(init: EntryPointInit, loader: EntryLoader, target?: 
   expectName("namespace", namespace);
   expectName("name", name);
   const { name: from = HOST, version = "0.0.0", dir = "" } = init.package ?? {};
-  const installed = (wanted: string) => findDependency(dir || process.cwd(), wanted)?.json;
+  const installed = (wanted: string) => {
+    if (!hasDisk) throw noDisk("Checking `requires`");
+    return findDependency(dir || process.cwd(), wanted)?.json;
+  };
   try {
     return new Entry({
       namespace,

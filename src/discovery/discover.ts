@@ -1,6 +1,9 @@
 import type { EntryPoint } from "../entry-point.js";
+import { throughHost, type ImportModule } from "../modules/host-loader.js";
+import { hasDisk } from "../runtime/node.js";
+import { noDisk } from "../support/disk.js";
 import { createLog, type Log, type Logger } from "../support/log.js";
-import { expectName } from "../support/options.js";
+import { expectName, expectOptionalFunctions } from "../support/options.js";
 import { SHARED_OPTIONS, warnOfUnknown } from "../support/unknown-options.js";
 import { isRecord } from "../support/values.js";
 import type { Entry } from "./entry.js";
@@ -15,6 +18,8 @@ import { PackageSource, type PackageSourceOptions } from "./sources/package.js";
 export interface DiscoveryOptions extends PackageSourceOptions, Policy {
   /** Sources to search, in order, in place of the installed packages. */
   readonly sources?: readonly Source[] | undefined;
+  /** The host's own loader for every plugin file, such as `(url) => import(url)` under Vitest. */
+  readonly importModule?: ImportModule | undefined;
   /** Where to report. By default warnings and errors go to stderr. */
   readonly logger?: Logger | undefined;
 }
@@ -70,15 +75,26 @@ export type Discovery = (namespace: string | undefined) => DiscoveryResult;
 
 /** Fixes the sources once, so that a later discovery is not moved by a change of directory. */
 export function createDiscovery(options: DiscoveryOptions, log: Log): Discovery {
-  const { allow, deny, root, scan } = options;
+  const { allow, deny, importModule } = options;
+  expectOptionalFunctions(options, "importModule");
   if (options.sources !== undefined) expectSources("sources", options.sources);
   const fakes = (globalThis as OverrideSlot)[OVERRIDE]?.getStore();
-  let sources = fakes ? [fakes] : (options.sources ?? [new PackageSource({ root, scan })]);
+  let sources = fakes ? [fakes] : (options.sources ?? [installedPackages(options)]);
   if (allow !== undefined || deny !== undefined) sources = [filterSource(sources, { allow, deny })];
   const context = { log, lastFound: new WeakMap<Source, readonly Entry[]>() };
   return (namespace) => {
     const rule = operatorsRule();
     const result = discoverAll(rule ? [hide(sources, () => rule)] : sources, namespace, context);
-    return { ...result, entries: withUniqueIds(result.entries) };
+    const entries = withUniqueIds(result.entries);
+    if (!importModule) return { ...result, entries };
+    const rerouted = entries.map((entry) =>
+      entry.with({ loader: throughHost(entry.loader, entry.attr, importModule) }),
+    );
+    return { ...result, entries: rerouted };
   };
+}
+
+function installedPackages({ root, scan, dirs }: PackageSourceOptions): Source {
+  if (!hasDisk) throw noDisk("Searching installed packages");
+  return new PackageSource({ root, scan, dirs });
 }

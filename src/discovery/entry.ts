@@ -3,9 +3,10 @@ import { describeEntry, type EntryPoint, type PackageInfo } from "../entry-point
 import { NoMatchesError } from "../errors.js";
 import type { EntryDetails } from "../manifest/entry.js";
 import { formatTarget, NO_EXTRAS, type Target } from "../manifest/target.js";
+import { guardImports } from "../modules/duplicate-rejection.js";
 import { fetchExport, type EntryLoader } from "../modules/entry-loader.js";
-import { platformMismatch } from "../modules/requirements.js";
-import { unbox } from "../support/box.js";
+import { platformMismatch } from "../modules/platform.js";
+import { unbox, type Box } from "../support/box.js";
 import { sentence } from "../support/text.js";
 
 /** What an {@link Entry} is made of. */
@@ -59,10 +60,7 @@ export class Entry {
   }
 
   load(): Promise<unknown> {
-    const reason = reasonToSkip(this);
-    if (reason === undefined) return unbox(fetchExport(this, this.loader));
-    const message = `${describeEntry(this)} may not be loaded: ${sentence(reason)}`;
-    return Promise.reject(new NoMatchesError(message));
+    return unbox(loadAlone(this));
   }
 }
 
@@ -74,4 +72,16 @@ export function baseIdOf(entry: Pick<EntryPoint, "package" | "namespace" | "name
 /** Why an entry is not to be loaded here and now, if policy or its platform says so. */
 export function reasonToSkip({ fields, loader }: Entry): string | undefined {
   return fields.denial?.() ?? platformMismatch(loader.environment);
+}
+
+async function loadAlone(entry: Entry): Promise<Box> {
+  const reason = reasonToSkip(entry);
+  if (reason !== undefined)
+    throw new NoMatchesError(`${describeEntry(entry)} may not be loaded: ${sentence(reason)}`);
+  const endGuard = guardImports();
+  try {
+    return await fetchExport(entry, entry.loader);
+  } finally {
+    endGuard();
+  }
 }

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from "node:util";
 import type { EntryPoint } from "../entry-point.js";
 import { UsageError } from "../errors.js";
 import { expectOption, refusePromise } from "../support/options.js";
@@ -88,7 +87,7 @@ function holds(wanted: unknown, actual: unknown): boolean {
   if (isList(wanted)) return wanted.some((item) => holds(item, actual));
   if (typeof wanted === "string")
     return typeof actual === "string" && matchesPattern(wanted, actual);
-  if (!isRecord(wanted)) return isDeepStrictEqual(wanted, actual);
+  if (!isRecord(wanted)) return Object.is(wanted, actual);
   return (
     isRecord(actual) &&
     Object.entries(wanted).every(([key, value]) =>

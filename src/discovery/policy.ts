@@ -1,5 +1,6 @@
 import { describeEntry, type EntryPoint, type Problem } from "../entry-point.js";
 import { UsageError } from "../errors.js";
+import { process } from "../runtime/node.js";
 import { messageOf, quote, sentence } from "../support/text.js";
 import { isList } from "../support/values.js";
 import { expectMatchers, matches, matchesInPart, type Matcher, type Matchers } from "./matcher.js";

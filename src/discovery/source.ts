@@ -36,23 +36,20 @@ export interface DiscoveryContext {
   readonly lastFound?: WeakMap<Source, readonly Entry[]>;
 }
 
-/** A symbol, because a source of the host's own may have a method of any name. */
-export const DISCOVER: unique symbol = Symbol.for("longshore.discover");
-
-/** Longshore's own sources have this too. */
+/** Longshore's own sources have this too. No source of a host's will have a method of this name. */
 export interface BuiltInSource {
-  [DISCOVER](namespace: string | undefined, context: DiscoveryContext): DiscoveryResult;
+  longshoreDiscover(namespace: string | undefined, context: DiscoveryContext): DiscoveryResult;
 }
 
 /** The `find` of a built-in source. */
 export function findIn(source: BuiltInSource, namespace: string | undefined): Entry[] {
-  return [...source[DISCOVER](namespace, { log: quiet(STDERR) }).entries];
+  return [...source.longshoreDiscover(namespace, { log: quiet(STDERR) }).entries];
 }
 
 /** Makes a source of a function that discovers. */
-export function createSource(discover: BuiltInSource[typeof DISCOVER]): Source & BuiltInSource {
+export function createSource(discover: BuiltInSource["longshoreDiscover"]): Source & BuiltInSource {
   const source = {
-    [DISCOVER]: discover,
+    longshoreDiscover: discover,
     find: (namespace?: string): Entry[] => findIn(source, namespace),
   };
   return source;
@@ -91,7 +88,7 @@ function askBuiltIn(
   namespace: string | undefined,
   context: DiscoveryContext,
 ): DiscoveryResult {
-  const result = source[DISCOVER](namespace, context);
+  const result = source.longshoreDiscover(namespace, context);
   const entries = result.entries.map(toEntry);
   const gaps = result.problems.flatMap(({ hides }) => hides ?? []);
   context.lastFound?.get(source)?.forEach((entry, index) => {
@@ -132,7 +129,7 @@ function askHosts(
 
 /** A subclass that overrides `find` is taken at its word. */
 function isBuiltIn(source: Source): source is Source & BuiltInSource {
-  return DISCOVER in source && sameOwner(source, "find", DISCOVER);
+  return "longshoreDiscover" in source && sameOwner(source, "find", "longshoreDiscover");
 }
 
 function sameOwner(object: object, a: PropertyKey, b: PropertyKey): boolean {

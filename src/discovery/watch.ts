@@ -1,13 +1,14 @@
+import { now } from "../runtime/node.js";
 import { createLog, quiet } from "../support/log.js";
 import { expectFunction, expectMilliseconds, expectName } from "../support/options.js";
 import { messageOf } from "../support/text.js";
-import { after, now } from "../support/time.js";
+import { after } from "../support/time.js";
 import { diffEntries, type Changes } from "./changes.js";
 import { checkQuery, createDiscovery, type EntryPointQuery } from "./discover.js";
 import type { Entry } from "./entry.js";
 import { matchesPattern } from "./matcher.js";
+import { clearDiscoveryCache } from "./packages/cache.js";
 import { footprint, isBeingInstalled } from "./packages/progress.js";
-import { clearDiscoveryCache } from "./sources/package.js";
 
 /** The options of {@link watch}. The `namespace` may end in `.*`. */
 export interface WatchOptions extends EntryPointQuery {
@@ -76,7 +77,9 @@ export function watch(options: WatchOptions, listener: (changes: Changes) => unk
     const present = [...changes.added, ...changes.changed];
     if (present.length + changes.removed.length === 0) return (pending = undefined);
 
-    const footprints = [...new Set(present.map((entry) => entry.package.dir))].map(footprint);
+    const footprints = [
+      ...new Map(present.map((entry) => [entry.package.dir, entry])).values(),
+    ].map(footprint);
     const ids = [changes.removed, present].map((entries) => entries.map(({ id }) => id));
     const signature = JSON.stringify([ids, footprints]);
     if (pending?.signature !== signature) return void (pending = { signature, since: now() });

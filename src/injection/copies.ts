@@ -1,11 +1,10 @@
-import { readdirSync, readFileSync } from "node:fs";
-import path from "node:path";
 import type { Entry } from "../discovery/entry.js";
 import { findDependency } from "../discovery/packages/locate.js";
 import { resolveRoots } from "../discovery/packages/roots.js";
 import { DEPENDENCY_FIELDS, dependencyNames } from "../discovery/packages/scan.js";
 import { readPackageJson, type Located } from "../manifest/package-json.js";
 import { isCommonJs } from "../modules/format.js";
+import { fs, hasDisk, path } from "../runtime/node.js";
 import { sourceText, type Constructor } from "../support/values.js";
 
 type Written = readonly [where: Located, what: Constructor];
@@ -19,7 +18,7 @@ export function packageOfCopy(
   hosts: readonly Constructor[],
   { package: { dir }, loader }: Entry,
 ): string | undefined {
-  if (dir === "" || hosts.length === 0) return undefined;
+  if (!hasDisk || dir === "" || hosts.length === 0) return undefined;
   try {
     const roots = (loader.roots ?? resolveRoots(undefined)).map(locate);
     const hostsNames = roots.flatMap((root) => [root.json.name as string, ...namesOf(root)]);
@@ -68,11 +67,11 @@ function areCopies([copy, ours]: Written, [original, theirs]: Written): boolean 
 
 /** A class's `toString` is, to the letter, its text in the file that defines it. */
 function filesWith(dir: string, target: Constructor): string[] {
-  return readdirSync(dir, { withFileTypes: true }).flatMap((item) => {
+  return fs.readdirSync(dir, { withFileTypes: true }).flatMap((item) => {
     if (item.name === "node_modules" || item.name.startsWith(".")) return [];
     const file = path.join(dir, item.name);
     if (item.isDirectory()) return filesWith(file, target);
     const isCode = item.isFile() && /\.[cm]?js$/.test(item.name);
-    return isCode && readFileSync(file, "utf8").includes(sourceText(target)) ? file : [];
+    return isCode && fs.readFileSync(file, "utf8").includes(sourceText(target)) ? file : [];
   });
 }

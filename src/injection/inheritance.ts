@@ -1,4 +1,4 @@
-import { tokensOf } from "../lazy/core.js";
+import { tokensOf } from "../lazy/tokens.js";
 import { sourceText } from "../support/values.js";
 
 /** What a constructor does with a list of arguments: hands it to `super` whole, uses it, or takes none. */

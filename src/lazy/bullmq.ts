@@ -1,4 +1,4 @@
-// Built as CommonJS: see core.ts.
+// Built as CommonJS: see semver.ts.
 import type * as BullMq from "bullmq";
 
 /** The library, or what kept it from loading. A bundler lets a `require` in a `try` be absent. */

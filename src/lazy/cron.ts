@@ -1,4 +1,4 @@
-// Built as CommonJS: see core.ts.
+// Built as CommonJS: see semver.ts.
 import type * as Croner from "croner";
 
 export function croner(): typeof Croner {

@@ -15,6 +15,7 @@ import type { AnyOptions, LoadOptions } from "./options.js";
 import { orderEntries } from "./order.js";
 import { settingsOf } from "./settings.js";
 import type { Snapshot } from "./snapshot.js";
+import { ASYNC, runAsync } from "./steps.js";
 
 /** The namespace in which a package publishes its contracts, each under the one that it governs. */
 export const CONTRACTS = "longshore.contracts";
@@ -46,10 +47,13 @@ export async function loadAll<T, Invoked extends boolean = false>(
   expectSpec(contract);
   const settings = settingsOf({ ...options, contract });
   const discovery = createDiscovery(options, settings.log);
-  const { extensions } = await loadSnapshot(createLoadContext(settings, { onDuplicate: "share" }), {
-    discover: () => discovery(settings.namespace),
-    signal: options.signal,
-  });
+  const { extensions } = await runAsync(
+    loadSnapshot(createLoadContext(settings, { onDuplicate: "share" }), {
+      discover: () => discovery(settings.namespace),
+      pace: ASYNC,
+      signal: options.signal,
+    }),
+  );
   return extensions.map((extension) => subjectOf(extension, settings) as Loaded<T, Invoked>);
 }
 
@@ -100,10 +104,14 @@ async function findBest(options: AnyOptions): Promise<Box> {
   };
   const context = createLoadContext(settings, { onDuplicate: "share", verify });
   const discover = (): DiscoveryResult => discovery(namespace);
-  const { extensions } = await loadSnapshot(context, { discover, signal: options.signal });
-  await context.instances.drop(
-    extensions.map(({ obj }) => obj),
-    [best!],
+  const { extensions } = await runAsync(
+    loadSnapshot(context, { discover, pace: ASYNC, signal: options.signal }),
+  );
+  await runAsync(
+    context.instances.drop(
+      extensions.map(({ obj }) => obj),
+      [best!],
+    ),
   );
   return { value: subjectOf(best!, settings) };
 }
@@ -172,10 +180,13 @@ async function* eachPlugin(
       given.log.warn(error.message);
     for (const entry of ordered) {
       const discover = (): DiscoveryResult => ({ ...found, entries: [entry], problems: [] });
-      const { extensions } = await loadSnapshot(context, {
-        discover,
-        signal: options.signal,
-      });
+      const { extensions } = await runAsync(
+        loadSnapshot(context, {
+          discover,
+          pace: ASYNC,
+          signal: options.signal,
+        }),
+      );
       for (const extension of extensions) yield { value: subjectOf(extension, given) };
     }
   }

@@ -2,6 +2,7 @@ import type { Entry } from "../discovery/entry.js";
 import type { LoadReport } from "../discovery/explain.js";
 import { describePackage } from "../entry-point.js";
 import { PluginLoadError } from "../errors.js";
+import { hasDisk } from "../runtime/node.js";
 import { heapLimit } from "../support/heap.js";
 import { quote } from "../support/text.js";
 import { groupBy } from "../support/values.js";
@@ -17,6 +18,7 @@ const ALWAYS_FITS = 1_000;
  * abort the process, which nothing can catch.
  */
 export function withinCapacity(entries: readonly Entry[], report: LoadReport): readonly Entry[] {
+  if (!hasDisk) return entries;
   const modules = entries.filter(({ loader }) => loader.code);
   if (modules.length <= ALWAYS_FITS) return entries;
   const limit = Math.floor(heapLimit() / BYTES_PER_MODULE);

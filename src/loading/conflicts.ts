@@ -6,19 +6,20 @@ import { groupBy, isDisabled, isList } from "../support/values.js";
 import type { Candidate } from "./candidate.js";
 import type { LoadContext } from "./context.js";
 import type { AnyExtension } from "./extension.js";
+import type { Steps } from "./steps.js";
 
 /** Starts a candidate that lost its name in the last load. */
-type Restart = (candidate: Candidate) => Promise<void>;
+type Restart = (candidate: Candidate) => Steps<void>;
 
 /**
  * Finds the candidate that each name stands for. Where a manager keeps one plugin for a name, the
  * others are marked as `lost`. In a strict load a winner may be one that failed.
  */
-export async function resolveConflicts(
+export function* resolveConflicts(
   candidates: readonly Candidate[],
   context: LoadContext,
   restart: Restart,
-): Promise<Candidate[]> {
+): Steps<Candidate[]> {
   const { strict, onDuplicate } = context.policy;
   const competes = ({ extension, lost, failure }: Candidate): boolean =>
     Boolean(extension ?? (lost || (strict && failure && !isDisabled(failure))));
@@ -26,7 +27,7 @@ export async function resolveConflicts(
   for (let group of groupBy(candidates.filter(competes), ({ entry }) => entry.name).values()) {
     let choice = choose(group, context);
     while (isList(choice)) {
-      for (const candidate of choice) await restart(candidate);
+      for (const candidate of choice) yield* restart(candidate);
       group = group.filter(competes);
       choice = choose(group, context);
     }

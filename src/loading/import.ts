@@ -1,76 +1,73 @@
 import { versionMismatch } from "../contract/compatibility.js";
 import { rememberPolyfill } from "../contract/metadata.js";
 import type { Entry } from "../discovery/entry.js";
-import { describeEntry } from "../entry-point.js";
-import { PluginLoadError } from "../errors.js";
 import { fetchExport } from "../modules/entry-loader.js";
+import { ExplainedError, loadError } from "../modules/failure.js";
+import { now } from "../runtime/node.js";
+import type { Box } from "../support/box.js";
 import { rememberContent } from "../support/equal.js";
-import { now, within } from "../support/time.js";
-import { isTraced, LOADS, trace } from "../support/trace.js";
-import { ignore } from "../support/values.js";
+import { isTraced, LOADS } from "../support/trace.js";
+import { isPromise } from "../support/values.js";
 import { asFailure, type Candidate, type Imported } from "./candidate.js";
 import type { Settings } from "./settings.js";
+import { stepsOf, wait, type LoadRun, type Pace, type Steps } from "./steps.js";
+import { traceLoad } from "./trace.js";
 
-/** Imports side by side, and gives each candidate its export or a failure. Only an abort rejects. */
-export async function importAll(
+/** Imports side by side, and gives each candidate its export or a failure. Only an abort throws. */
+export function* importAll(
   candidates: readonly Candidate[],
   settings: Settings,
-  signal?: AbortSignal,
-): Promise<void> {
+  { pace, signal }: LoadRun,
+): Steps<void> {
   const waiting = new Set(candidates);
-  const importInto = async (candidate: Candidate): Promise<void> => {
+  const pending: Promise<void>[] = [];
+  for (const candidate of candidates) {
     const { entry } = candidate;
-    try {
-      const imported = await traceLoad(entry, "import", () => importOne(entry, settings));
+    const succeed = (imported: Imported): void => {
       if (waiting.delete(candidate)) candidate.imported = imported;
-    } catch (error) {
+    };
+    const fail = (error: unknown): void => {
       if (waiting.delete(candidate)) candidate.failure = asFailure(entry, error);
+    };
+    try {
+      const work = (): Imported | Promise<Imported> => importOne(entry, settings, pace);
+      const result = isTraced(LOADS) ? traceLoad(entry, "import", pace, stepsOf(work)) : work();
+      if (isPromise(result)) pending.push(result.then(succeed, fail));
+      else succeed(result);
+    } catch (error) {
+      fail(error);
     }
-  };
-  const importEach = async (): Promise<void> => {
-    const imports: Promise<void>[] = [];
-    for (const candidate of waiting) {
-      // A pause now and then lets data finish, so that thousands are not under way at once.
-      if (imports.push(importInto(candidate)) % 500 === 0) await Promise.resolve();
-    }
-    await Promise.all(imports);
-  };
-  // They all start together, so one timer serves them all.
-  await within(importEach(), { ms: settings.timeout, signal, timeout: ignore }).catch(ignore);
-  for (const candidate of waiting) candidate.failure = tooSlow(candidate.entry, settings.timeout);
-  waiting.clear();
-  signal?.throwIfAborted();
+  }
+  if (pending.length === 0) return;
+
+  const timeout = (): Error =>
+    new ExplainedError(
+      `it timed out after ${settings.timeout} ms. Look for a top-level await that never ends, or an import of ` +
+        "the very module that is waiting for this load. If it is only slow, raise `loadTimeout`",
+    );
+  try {
+    // They all start together, so one timer serves them all.
+    yield* wait(Promise.all(pending), { limit: { ms: settings.timeout, signal, timeout } });
+  } catch (error) {
+    signal?.throwIfAborted();
+    for (const candidate of waiting)
+      candidate.failure = loadError(candidate.entry, "imported", error);
+  } finally {
+    waiting.clear();
+  }
 }
 
-async function importOne(entry: Entry, settings: Settings): Promise<Imported> {
+function importOne(entry: Entry, settings: Settings, pace: Pace): Imported | Promise<Imported> {
   const mismatches = settings.contracts.map((spec) => versionMismatch(entry, spec));
   const contracts = settings.contracts.filter((_, index) => mismatches[index] === undefined);
   if (mismatches[0] && contracts.length === 0) throw mismatches[0];
   const began = now();
+  const finish = (plugin: Box): Imported => {
+    // Only a source of the host's can offer a new value with the same content.
+    if (!entry.loader.code && !entry.loader.roots) rememberContent(plugin.value);
+    return { plugin, contracts, importMs: now() - began };
+  };
   rememberPolyfill();
-  const plugin = await fetchExport(entry, entry.loader);
-  // Only a source of the host's can offer a new value with the same content.
-  if (!entry.loader.code && !entry.loader.roots) rememberContent(plugin.value);
-  return { plugin, contracts, importMs: now() - began };
-}
-
-function tooSlow(entry: Entry, ms: number): PluginLoadError {
-  return new PluginLoadError(
-    `${describeEntry(entry)} timed out: its import took more than ${ms} ms. Look for a top-level await that never ends, ` +
-      "or an import of the very module that is waiting for this load. If it is only slow, raise `loadTimeout`.",
-  );
-}
-
-/** Publishes a stage of a plugin's load on the `longshore.load` tracing channel. */
-export function traceLoad<T>(
-  entryPoint: Entry,
-  stage: "import" | "start",
-  work: () => Promise<T>,
-): Promise<T> {
-  if (!isTraced(LOADS)) return work();
-  let result: T;
-  // The result is Longshore's own bookkeeping, which subscribers should not come to rely on.
-  return trace(LOADS, { entryPoint, stage }, async () => void (result = await work())).then(
-    () => result,
-  );
+  const fetched = fetchExport(entry, entry.loader, pace.fetch);
+  return isPromise(fetched) ? fetched.then(finish) : finish(fetched);
 }

@@ -1,22 +1,26 @@
 import { describeEntry, label, type EntryPoint } from "../entry-point.js";
+import type { Box } from "../support/box.js";
 import { listOf, messageOf } from "../support/text.js";
-import { endsWithin } from "../support/time.js";
-import { isObjectLike, type Callable } from "../support/values.js";
+import { endsWithin, type Limit } from "../support/time.js";
+import { ignore, isObjectLike, isThenable, type Callable } from "../support/values.js";
 import type { AnyExtension } from "./extension.js";
 import type { Settings } from "./settings.js";
+import { wait, type Steps } from "./steps.js";
 
 /** One object, from when it is first held until it has been disposed. */
 interface Life {
-  /** How many managers hold it. */
+  /** How many managers hold it. At 0 its disposal has begun. */
   holders: number;
-  /** The end of its last disposal, which `init` must wait for. */
-  readonly after?: Promise<unknown>;
-  ready?: Promise<unknown>;
-  /** Aborts the signal that `init` was given. */
+  /** While a disposal of it is under way, which a new `init` must wait for. */
+  disposal?: Promise<unknown>;
+  /** Aborts the signal of `init`. It is there once that has been called. */
   controller?: AbortController;
+  /** While `init` is under way, or if that rejected. */
+  ready?: Promise<unknown>;
+  /** What `init` threw. */
+  thrown?: Box;
   /** Why a start of it failed, if one has. */
   failure?: unknown;
-  disposal?: Promise<unknown>;
 }
 
 export type Lives = WeakMap<object, Life>;
@@ -40,17 +44,28 @@ export class Instances {
     if (!isObjectLike(obj) || this.#held.has(obj)) return false;
     this.#held.set(obj, entryPoint);
     const life = this.#lives.get(obj);
-    if (life && !life.disposal) life.holders++;
-    else this.#lives.set(obj, { holders: 1, after: life?.disposal });
+    if (life?.holders) life.holders++;
+    else this.#lives.set(obj, { holders: 1, disposal: life?.disposal });
     return true;
   }
 
   /** Runs `init` for an adopted instance, or shares the outcome of the run that has begun. */
-  initOnce(obj: object, init: (signal: AbortSignal) => Promise<unknown>): Promise<unknown> {
+  *initOnce(obj: object, init: (signal: AbortSignal) => unknown, limit: () => Limit): Steps<void> {
     const life = this.#lives.get(obj)!;
-    const run = (): Promise<unknown> => init(life.controller!.signal);
-    life.controller ??= new AbortController();
-    return (life.ready ??= life.after ? life.after.then(run, run) : run());
+    if (life.disposal) yield* wait(life.disposal, { limit: limit() });
+    life.disposal = undefined;
+    try {
+      const result = life.controller
+        ? undefined
+        : init((life.controller = new AbortController()).signal);
+      // An `init` that returns `this` is not to be waited for, even if the plugin has a `then`.
+      if (result !== obj && isThenable(result))
+        life.ready = Promise.resolve(result).then(() => (life.ready = undefined));
+    } catch (error) {
+      life.thrown = { value: error };
+    }
+    if (life.thrown) throw life.thrown.value;
+    if (life.ready) yield* wait(life.ready, { limit: limit() });
   }
 
   /** Notes a failed start. The signal of `init` aborts when the object is let go or, if asked, sooner. */
@@ -63,69 +78,79 @@ export class Instances {
   }
 
   isDisposed(obj: unknown): boolean {
-    return isObjectLike(obj) && this.#lives.get(obj)?.disposal !== undefined;
+    return isObjectLike(obj) && this.#lives.get(obj)?.holders === 0;
   }
 
   /** Disposes those of the objects that are not in use, last first. Failures are logged. */
-  async drop(objects: readonly unknown[], inUse: readonly AnyExtension[] = []): Promise<void> {
+  *drop(objects: readonly unknown[], inUse: readonly AnyExtension[] = []): Steps<void> {
     const { log, dropTimeout } = this.#settings;
     const kept = new Set(inUse.map(({ obj }) => obj));
-    const unused = objects.filter((obj) => !kept.has(obj));
-    for (const [entryPoint, error] of await this.#release(unused, dropTimeout))
-      log.error(`${describeEntry(entryPoint)} could not be disposed: ${messageOf(error)}`);
+    yield* this.#release(
+      objects.filter((obj) => !kept.has(obj)),
+      dropTimeout,
+      (entryPoint, error) =>
+        log.error(`${describeEntry(entryPoint)} could not be disposed: ${messageOf(error)}`),
+    );
   }
 
   /** Disposes the extensions, last first. It goes on after a failure, then throws. */
-  async disposeAll(extensions: readonly AnyExtension[]): Promise<void> {
-    const objects = extensions.map(({ obj }) => obj);
-    const failures = await this.#release(objects, this.#settings.disposeTimeout);
-    if (failures.length === 0) return;
-    const notes = failures.map(
-      ([entryPoint, error]) => `${label(entryPoint)}: ${messageOf(error)}`,
+  *disposeAll(extensions: readonly AnyExtension[]): Steps<void> {
+    const errors: unknown[] = [];
+    const notes: string[] = [];
+    yield* this.#release(
+      extensions.map(({ obj }) => obj),
+      this.#settings.disposeTimeout,
+      (entryPoint, error) => {
+        errors.push(error);
+        notes.push(`${label(entryPoint)}: ${messageOf(error)}`);
+      },
     );
-    const errors = failures.map(([, error]) => error);
-    throw new AggregateError(errors, `Some plugins could not be disposed: ${listOf(notes)}`);
+    if (errors.length > 0)
+      throw new AggregateError(errors, `Some plugins could not be disposed: ${listOf(notes)}`);
   }
 
-  async #release(objects: readonly unknown[], ms: number): Promise<[EntryPoint, unknown][]> {
-    const failures: [EntryPoint, unknown][] = [];
+  *#release(
+    objects: readonly unknown[],
+    ms: number,
+    onFailure: (entryPoint: EntryPoint, error: unknown) => void,
+  ): Steps<void> {
     for (const obj of [...new Set(objects)].toReversed()) {
       const entryPoint = this.#held.get(obj);
       if (!entryPoint || !isObjectLike(obj)) continue;
       this.#held.delete(obj);
+      const fail = (error: unknown): void => onFailure(entryPoint, error);
       try {
-        await this.#disposeIfLast(obj, entryPoint, ms);
+        const disposal = this.#disposeIfLast(obj, entryPoint, ms);
+        if (disposal) yield* wait(disposal, { orLater: fail });
       } catch (error) {
-        failures.push([entryPoint, error]);
+        fail(error);
       }
     }
-    return failures;
   }
 
-  async #disposeIfLast(
+  #disposeIfLast(
     obj: Record<PropertyKey, unknown>,
     entry: EntryPoint,
     ms: number,
-  ): Promise<void> {
+  ): Promise<void> | void {
     const { log } = this.#settings;
     const life = this.#lives.get(obj)!;
     if (--life.holders > 0)
       return log.debug(`${describeEntry(entry)} is not disposed yet: another manager has it too.`);
-    this.#lives.delete(obj);
     if (life.failure) life.controller?.abort(life.failure);
     const key = [Symbol.asyncDispose, Symbol.dispose, "dispose"].find(
       (name) => typeof obj[name] === "function",
     );
-    if (key === undefined) return;
-    const dispose = async (): Promise<void> => {
-      const done = (obj[key] as Callable)();
-      if (done !== obj) await done;
-    };
-    const disposal = endsWithin(dispose(), ms);
-    this.#lives.set(obj, { holders: 0, disposal });
-    if (await disposal) return;
-    log.error(
-      `${describeEntry(entry)} was not disposed within ${ms} ms, and is left as it is. Look for a promise that never settles, or raise \`disposeTimeout\`.`,
-    );
+    if (key === undefined) return void this.#lives.delete(obj);
+    const result = (obj[key] as Callable)();
+    if (result === obj || !isThenable(result)) return;
+    const disposal = endsWithin(result, ms);
+    life.disposal = disposal.catch(ignore).then(() => (life.disposal = undefined));
+    return disposal.then((hasEnded) => {
+      if (hasEnded) return;
+      log.error(
+        `${describeEntry(entry)} was not disposed within ${ms} ms, and is left as it is. Look for a promise that never settles, or raise \`disposeTimeout\`.`,
+      );
+    });
   }
 }

@@ -1,4 +1,4 @@
-import { AsyncLocalStorage } from "node:async_hooks";
+import { AsyncLocalStorage } from "../runtime/node.js";
 import { expectFunction } from "../support/options.js";
 import { messageOf, quote } from "../support/text.js";
 import { endsWithin } from "../support/time.js";

@@ -1,6 +1,8 @@
 import type { DiscoveryResult } from "../discovery/source.js";
 import { describeEntry } from "../entry-point.js";
-import { now } from "../support/time.js";
+import { guardImports } from "../modules/duplicate-rejection.js";
+import { now } from "../runtime/node.js";
+import { ignore } from "../support/values.js";
 import { needsRestart, type Candidate } from "./candidate.js";
 import { resolveConflicts } from "./conflicts.js";
 import type { LoadContext } from "./context.js";
@@ -11,20 +13,28 @@ import { reportOutcome } from "./report.js";
 import { selectEntries } from "./select.js";
 import { createSnapshot, type Snapshot } from "./snapshot.js";
 import { startPlugin } from "./start.js";
+import { wait, waitForHost, type LoadRun, type Steps } from "./steps.js";
 
 /** One load or reload. */
-export interface LoadRequest {
+export interface LoadRequest extends LoadRun {
   readonly discover: () => DiscoveryResult;
-  readonly signal: AbortSignal | undefined;
   /** For a reload: what the last load left. */
   readonly previous?: Previous;
 }
 
-/** The load path, from top to bottom. If it rejects, nothing new lives on. */
-export async function loadSnapshot(
-  context: LoadContext,
-  { discover, signal, previous }: LoadRequest,
-): Promise<Snapshot> {
+/** Loads, with the host guarded from what imports can do to it. If it throws, nothing new lives on. */
+export function* loadSnapshot(context: LoadContext, request: LoadRequest): Steps<Snapshot> {
+  const endGuard = guardImports();
+  try {
+    return yield* load(context, request);
+  } finally {
+    endGuard();
+  }
+}
+
+/** The load path, from top to bottom. */
+function* load(context: LoadContext, request: LoadRequest): Steps<Snapshot> {
+  const { discover, signal, previous } = request;
   const { settings, policy, instances } = context;
   signal?.throwIfAborted();
 
@@ -37,28 +47,30 @@ export async function loadSnapshot(
     );
 
   const discovered = now();
-  await importAll(candidates.filter(isNew), settings, signal);
+  yield* importAll(candidates.filter(isNew), settings, request);
+  // No plugin is constructed before `load` has returned to its caller.
+  yield* wait(Promise.resolve(), { orLater: ignore });
   previous?.matchExports(candidates);
 
   const imported = now();
-  const run = async (candidate: Candidate): Promise<void> => {
-    if (isNew(candidate)) await startPlugin(candidate, context, signal);
+  function* run(candidate: Candidate): Steps<void> {
+    if (isNew(candidate)) yield* startPlugin(candidate, context, request);
     signal?.throwIfAborted();
     // In a strict load, what a failure means depends on who gets the name.
-    if (!policy.strict) await reportOutcome(candidate, report, context);
+    if (!policy.strict) yield* reportOutcome(candidate, report, context);
     signal?.throwIfAborted();
-  };
-  const restart = async (candidate: Candidate): Promise<void> => {
+  }
+  function* restart(candidate: Candidate): Steps<void> {
     candidate.lost = candidate.failure = candidate.imported = undefined;
-    await importAll([candidate], settings, signal);
-    await run(candidate);
-  };
+    yield* importAll([candidate], settings, request);
+    yield* run(candidate);
+  }
   let inUse: readonly AnyExtension[] = [];
   try {
-    for (const candidate of candidates) await run(candidate);
-    const winners = await resolveConflicts(candidates, context, restart);
+    for (const candidate of candidates) yield* run(candidate);
+    const winners = yield* resolveConflicts(candidates, context, restart);
     if (policy.strict) {
-      for (const candidate of candidates) await reportOutcome(candidate, report, context);
+      for (const candidate of candidates) yield* reportOutcome(candidate, report, context);
       for (const { failure } of winners) if (failure) throw failure;
     }
 
@@ -74,12 +86,12 @@ export async function loadSnapshot(
         totalMs: started - began,
       },
     );
-    await policy.verify?.(snapshot);
+    yield* waitForHost(policy.verify?.(snapshot), settings.log);
     signal?.throwIfAborted();
     inUse = snapshot.extensions;
     return snapshot;
   } finally {
-    await instances.drop(
+    yield* instances.drop(
       candidates.map(({ made }) => made),
       inUse,
     );

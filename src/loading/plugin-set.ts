@@ -14,6 +14,7 @@ import type { AnyOptions } from "./options.js";
 import { reloadSnapshot, type ReloadResult } from "./reload.js";
 import { settingsOf, type Settings } from "./settings.js";
 import type { Snapshot } from "./snapshot.js";
+import { ASYNC, runAsync, type Pace, type Steps } from "./steps.js";
 import { snapshotOf } from "./test-snapshot.js";
 
 /** The plugins behind one manager, from load through reloads to disposal. */
@@ -37,12 +38,12 @@ export class PluginSet {
     this.listeners = new Listeners(context.settings);
   }
 
-  static async load(options: AnyOptions, policy: LoadPolicy = {}): Promise<PluginSet> {
+  static *load(options: AnyOptions, pace: Pace, policy: LoadPolicy = {}): Steps<PluginSet> {
     const settings = settingsOf(options);
     const discovery = createDiscovery(options, settings.log);
     const discover = (): DiscoveryResult => discovery(settings.namespace);
     const context = createLoadContext(settings, policy, SHARED_LIVES);
-    const first = await loadSnapshot(context, { discover, signal: options.signal });
+    const first = yield* loadSnapshot(context, { discover, pace, signal: options.signal });
     return new PluginSet(context, first, discover);
   }
 
@@ -87,12 +88,18 @@ export class PluginSet {
       const discover = this.#discover;
       if (!discover) return { added: [], removed: [], needsRestart: [] };
       const old = this.current;
-      const { next, result } = await reloadSnapshot(this.#context, old, { discover, signal });
+      const { next, result } = await reloadSnapshot(this.#context, old, {
+        discover,
+        pace: ASYNC,
+        signal,
+      });
       this.current = next;
       await this.listeners.notify();
-      await this.#context.instances.drop(
-        old.extensions.map(({ obj }) => obj),
-        next.extensions,
+      await runAsync(
+        this.#context.instances.drop(
+          old.extensions.map(({ obj }) => obj),
+          next.extensions,
+        ),
       );
       return result;
     });
@@ -105,7 +112,7 @@ export class PluginSet {
       this.#disposed = true;
       this.current = { ...this.current };
       await this.listeners.notify();
-      await this.#context.instances.disposeAll(this.current.extensions);
+      await runAsync(this.#context.instances.disposeAll(this.current.extensions));
     });
   }
 

@@ -1,10 +1,11 @@
-import { clearDiscoveryCache } from "../discovery/sources/package.js";
+import { clearDiscoveryCache } from "../discovery/packages/cache.js";
 import type { EntryPoint } from "../entry-point.js";
 import type { LoadContext } from "./context.js";
 import { entryPointsOf } from "./extension.js";
 import { loadSnapshot, type LoadRequest } from "./load.js";
 import { Previous } from "./previous.js";
 import type { Snapshot } from "./snapshot.js";
+import { runAsync } from "./steps.js";
 
 /** What a reload did. */
 export interface ReloadResult {
@@ -24,7 +25,7 @@ export async function reloadSnapshot(
 ): Promise<{ next: Snapshot; result: ReloadResult }> {
   clearDiscoveryCache();
   const previous = new Previous(old.candidates);
-  const next = await loadSnapshot(context, { ...request, previous });
+  const next = await runAsync(loadSnapshot(context, { ...request, previous }));
   const { origins, needsRestart } = previous;
   const kept = new Set(next.extensions.map((extension) => origins.get(extension)));
   const added = next.extensions.filter((extension) => !origins.has(extension));

@@ -5,6 +5,7 @@ import { messageOf } from "../support/text.js";
 import { isDisabled } from "../support/values.js";
 import type { Candidate } from "./candidate.js";
 import type { LoadContext } from "./context.js";
+import { waitForHost, type Steps } from "./steps.js";
 
 export function reportSkipped(skipped: Skipped, report: LoadReport, log: Log): void {
   report.skipped.push(skipped);
@@ -12,11 +13,11 @@ export function reportSkipped(skipped: Skipped, report: LoadReport, log: Log): v
 }
 
 /** Notes how a candidate fared, and tells the host of a failure. The host's callback may throw. */
-export async function reportOutcome(
+export function* reportOutcome(
   { entry, failure, kept, lost }: Candidate,
   report: LoadReport,
   { settings: { log, onLoadFailure }, policy }: LoadContext,
-): Promise<void> {
+): Steps<void> {
   if (!failure) {
     const state = lost ? "replaced by another of its name" : kept ? "kept as it is" : "loaded";
     if (log.verbose) log.debug(`${describeEntry(entry)} is ${state}.`);
@@ -24,7 +25,7 @@ export async function reportOutcome(
     reportSkipped({ entryPoint: entry, reason: messageOf(failure) }, report, log);
   } else {
     report.problems.push({ entryPoint: entry, error: failure });
-    if (onLoadFailure) await onLoadFailure(entry, failure);
+    if (onLoadFailure) yield* waitForHost(onLoadFailure(entry, failure), log);
     else if (lost) log.warn(`${failure.message} Another plugin of that name is used.`);
     else if (!policy.strict) log.error(failure.message);
   }

@@ -2,8 +2,10 @@ import { violationOf } from "../contract/enforce.js";
 import { PluginDisabled } from "../errors.js";
 import { muteDuplicateOf } from "../modules/duplicate-rejection.js";
 import { ExplainedError, loadError } from "../modules/failure.js";
+import { now } from "../runtime/node.js";
 import type { Box } from "../support/box.js";
-import { now, within } from "../support/time.js";
+import type { Limit } from "../support/time.js";
+import { isTraced, LOADS } from "../support/trace.js";
 import {
   ignore,
   isClass,
@@ -16,7 +18,8 @@ import { asFailure, type Candidate, type Imported } from "./candidate.js";
 import { construct } from "./construct.js";
 import type { LoadContext } from "./context.js";
 import { createExtension, type AnyExtension } from "./extension.js";
-import { traceLoad } from "./import.js";
+import { runAsync, stepsOf, wait, type LoadRun, type Steps } from "./steps.js";
+import { traceLoad } from "./trace.js";
 
 /** What a plugin's `init` method is passed. */
 export interface InitContext {
@@ -25,22 +28,25 @@ export interface InitContext {
 }
 
 /** Starts a candidate that has been imported, which gives it an extension or a failure. */
-export async function startPlugin(
+export function* startPlugin(
   candidate: Candidate,
   context: LoadContext,
-  signal: AbortSignal | undefined,
-): Promise<void> {
+  { pace, signal }: LoadRun,
+): Steps<void> {
   const { entry, imported } = candidate;
   if (!imported) return;
   const start = new Start(candidate, context, signal);
+  const steps = start.run(imported);
   try {
-    candidate.extension = await traceLoad(entry, "start", () => start.run(imported));
+    candidate.extension = yield* isTraced(LOADS)
+      ? stepsOf(() => traceLoad(entry, "start", pace, steps))
+      : steps;
   } catch (error) {
     candidate.failure = asFailure(entry, error);
     start.abort(candidate.failure);
     // What a class makes is this entry's alone. Another entry may share any other instance, so
     // that waits for the end of the load.
-    if (isClass(imported.plugin.value)) await context.instances.drop([candidate.made]);
+    if (isClass(imported.plugin.value)) yield* context.instances.drop([candidate.made]);
   }
 }
 
@@ -51,7 +57,8 @@ class Start {
   readonly #signal: AbortSignal | undefined;
   readonly #began = now();
   #instance: unknown;
-  #isInitialising = false;
+  /** The step that is under way, as the end of "could not be". */
+  #stage: string | undefined;
 
   constructor(candidate: Candidate, context: LoadContext, signal: AbortSignal | undefined) {
     this.#candidate = candidate;
@@ -59,78 +66,74 @@ class Start {
     this.#signal = signal;
   }
 
-  async run({ plugin, contracts, importMs }: Imported): Promise<AnyExtension> {
+  *run({ plugin, contracts, importMs }: Imported): Steps<AnyExtension> {
     const { entry } = this.#candidate;
-    const {
-      settings: { invoke, enforce },
-      policy: { check },
-    } = this.#context;
-    const instance = invoke ? await this.#step("constructed", this.#construct(plugin)) : undefined;
+    const { invoke, enforce } = this.#context.settings;
+    const { check } = this.#context.policy;
+    if (invoke) yield* this.#step("constructed", this.#construct(plugin));
 
-    const subject = (instance ?? plugin).value;
+    const subject = invoke ? this.#instance : plugin.value;
     const violations = contracts.map((spec) => violationOf(subject, spec, enforce, entry));
     if (violations[0] && !violations.includes(undefined)) throw violations[0];
 
-    if (instance) await this.#step("initialised", this.#init(instance.value));
-    const timings = Object.freeze({ importMs, invokeMs: instance ? now() - this.#began : 0 });
-    const extension = createExtension(entry, plugin, instance?.value, timings);
-    if (check) await this.#step("checked", this.#check(extension, check));
+    if (invoke) yield* this.#step("initialised", this.#init(this.#instance));
+    const timings = Object.freeze({ importMs, invokeMs: invoke ? now() - this.#began : 0 });
+    const extension = createExtension(entry, plugin, this.#instance, timings);
+    if (check) yield* this.#step("checked", this.#check(extension, check));
     return extension;
   }
 
   abort(reason: unknown): void {
-    this.#context.instances.giveUp(this.#instance, reason, this.#isInitialising);
+    this.#context.instances.giveUp(this.#instance, reason, this.#stage === "initialised");
   }
 
-  async #construct(plugin: Box): Promise<Box> {
+  *#construct(plugin: Box): Steps<void> {
     const { entry } = this.#candidate;
     const { injector, instances } = this.#context;
     const making = construct(plugin, entry, injector);
-    const dropLate = ({ value }: Box): unknown =>
-      instances.adopt(value, entry) && instances.drop([value]);
-    const instance = !isPromise(making)
-      ? making
-      : await this.#inTime(making).catch((error: unknown) => {
-          making.then(dropLate, ignore);
-          throw error;
-        });
-    if (instances.adopt(instance.value, entry)) this.#candidate.made = instance.value;
-    return instance;
+    try {
+      this.#instance = (
+        isPromise(making) ? yield* wait(making, { limit: this.#limit() }) : making
+      ).value;
+    } catch (error) {
+      // An answer that comes after all has no other owner.
+      const dropLate = ({ value }: Box): unknown =>
+        instances.adopt(value, entry) && runAsync(instances.drop([value]));
+      Promise.resolve(making).then(dropLate, ignore);
+      throw error;
+    }
+    if (instances.adopt(this.#instance, entry)) this.#candidate.made = this.#instance;
   }
 
-  async #init(obj: unknown): Promise<void> {
+  *#init(obj: unknown): Steps<void> {
     if (!isObjectLike(obj) || typeof obj.init !== "function") return;
-    const init = async (signal: AbortSignal): Promise<void> => {
-      const ready = (obj.init as Callable)({ signal } satisfies InitContext);
-      // An `init` that returns `this` is not to be waited for, even if the plugin has a `then`.
-      if (ready !== obj) await ready;
-    };
-    [this.#instance, this.#isInitialising] = [obj, true];
-    await this.#inTime(this.#context.instances.initOnce(obj, init));
-    this.#isInitialising = false;
+    const init = (signal: AbortSignal): unknown =>
+      (obj.init as Callable)({ signal } satisfies InitContext);
+    yield* this.#context.instances.initOnce(obj, init, () => this.#limit());
   }
 
-  async #check(extension: AnyExtension, check: (extension: never) => unknown): Promise<void> {
+  *#check(extension: AnyExtension, check: (extension: never) => unknown): Steps<void> {
     const verdict = check(extension as never);
-    if (isThenable(verdict) ? await this.#inTime(verdict) : verdict) return;
+    if (isThenable(verdict) ? yield* wait(verdict, { limit: this.#limit() }) : verdict) return;
     throw new PluginDisabled("the host's `check` turned it down");
   }
 
-  /** `stage` ends the words "could not be". */
-  #step<T>(stage: string, work: Promise<T>): Promise<T> {
-    return work.catch((error: unknown) => {
+  *#step(stage: string, steps: Steps<void>): Steps<void> {
+    this.#stage = stage;
+    try {
+      yield* steps;
+    } catch (error) {
       muteDuplicateOf(error);
       throw loadError(this.#candidate.entry, stage, error);
-    });
+    }
   }
 
-  #inTime<T>(work: PromiseLike<T>): Promise<T> {
+  #limit(): Limit {
     const ms = this.#context.settings.timeout;
     const timeout = (): Error =>
       new ExplainedError(
         `it timed out after ${ms} ms. Look for a promise that never settles, or raise \`loadTimeout\``,
       );
-    const left = Math.max(1, ms - (now() - this.#began));
-    return within(work, { ms: left, signal: this.#signal, timeout });
+    return { ms: Math.max(1, ms - (now() - this.#began)), signal: this.#signal, timeout };
   }
 }

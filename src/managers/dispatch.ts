@@ -2,6 +2,7 @@ import type { Extension } from "../loading/extension.js";
 import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
+import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
 import { expectFunction, refusePromise } from "../support/options.js";
 import type { Check } from "./enabled.js";
 import type { Load, MakeTestInstance } from "./load.js";
@@ -32,10 +33,19 @@ export class DispatchExtensionManager<
   Invoked extends boolean = true,
 > extends SelectingManager<"filter", T, Invoked> {
   /** Finds and loads the plugins. */
-  static load = (async (options: AnyOptions): Promise<unknown> => {
+  static load = ((options: never): unknown =>
+    runAsync(DispatchExtensionManager.open(options, ASYNC))) as Load<"dispatch">;
+
+  /** The same without waiting, for plugins that need none. */
+  static loadSync = ((options: never): unknown =>
+    runSync(DispatchExtensionManager.open(options, SYNC))) as Load<"dispatch", true>;
+
+  private static *open(options: AnyOptions, pace: Pace): Steps<unknown> {
     expectOptions(options);
-    return new DispatchExtensionManager(await PluginSet.load(options, { check: options.check }));
-  }) as Load<"dispatch">;
+    return new DispatchExtensionManager(
+      yield* PluginSet.load(options, pace, { check: options.check }),
+    );
+  }
 
   /** Makes a manager for a test. */
   static makeTestInstance: MakeTestInstance<"dispatch"> = (extensions, options = {}) =>

@@ -5,6 +5,7 @@ import { subjectOf, type Extension } from "../loading/extension.js";
 import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
+import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
 import { expectName } from "../support/options.js";
 import type { Load } from "./load.js";
 import { MappingManager } from "./mapping.js";
@@ -37,13 +38,20 @@ export class DriverManager<T = unknown, Invoked extends boolean = true> extends 
   Invoked
 > {
   /** Finds and loads the driver. */
-  static load = (async (options: DriverOptions & AnyOptions): Promise<unknown> => {
+  static load = ((options: never): unknown =>
+    runAsync(DriverManager.open(options, ASYNC))) as Load<"driver">;
+
+  /** The same without waiting, for plugins that need none. */
+  static loadSync = ((options: never): unknown =>
+    runSync(DriverManager.open(options, SYNC))) as Load<"driver", true>;
+
+  private static *open(options: DriverOptions & AnyOptions, pace: Pace): Steps<unknown> {
     expectOptions(options);
     const policy = policyOf(options.name, options.conflictResolver !== undefined);
     return new DriverManager(
-      await PluginSet.load({ ...options, propagateMapErrors: true }, policy),
+      yield* PluginSet.load({ ...options, propagateMapErrors: true }, pace, policy),
     );
-  }) as Load<"driver">;
+  }
 
   /** Makes a manager of the given extension, with no discovery. The namespace defaults to `"TESTING"`. */
   static makeTestInstance<T, Invoked extends boolean = true>(

@@ -2,6 +2,7 @@ import type { Extension } from "../loading/extension.js";
 import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
+import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
 import { expectFunction } from "../support/options.js";
 import type { Load, MakeTestInstance } from "./load.js";
 import { MappingManager } from "./mapping.js";
@@ -38,11 +39,20 @@ export class EnabledExtensionManager<
   Invoked extends boolean = true,
 > extends MappingManager<T, Invoked> {
   /** Finds and loads the plugins. */
-  static load = (async (options: AnyOptions): Promise<unknown> => {
+  static load = ((options: never): unknown =>
+    runAsync(EnabledExtensionManager.open(options, ASYNC))) as Load<"enabled">;
+
+  /** The same without waiting, for plugins that need none. */
+  static loadSync = ((options: never): unknown =>
+    runSync(EnabledExtensionManager.open(options, SYNC))) as Load<"enabled", true>;
+
+  private static *open(options: AnyOptions, pace: Pace): Steps<unknown> {
     expectOptions(options);
     expectFunction("check", options.check);
-    return new EnabledExtensionManager(await PluginSet.load(options, { check: options.check }));
-  }) as Load<"enabled">;
+    return new EnabledExtensionManager(
+      yield* PluginSet.load(options, pace, { check: options.check }),
+    );
+  }
 
   /** Makes a manager for a test. */
   static makeTestInstance: MakeTestInstance<"enabled"> = (extensions, options = {}) =>

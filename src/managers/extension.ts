@@ -1,5 +1,6 @@
 import type { AnyOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
+import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
 import type { Load, MakeTestInstance } from "./load.js";
 import { MappingManager } from "./mapping.js";
 
@@ -17,9 +18,16 @@ export class ExtensionManager<T = unknown, Invoked extends boolean = true> exten
   Invoked
 > {
   /** Finds and loads the plugins. */
-  static load = (async (options: AnyOptions): Promise<unknown> => {
-    return new ExtensionManager(await PluginSet.load(options));
-  }) as Load<"extension">;
+  static load = ((options: never): unknown =>
+    runAsync(ExtensionManager.open(options, ASYNC))) as Load<"extension">;
+
+  /** The same without waiting, for plugins that need none. */
+  static loadSync = ((options: never): unknown =>
+    runSync(ExtensionManager.open(options, SYNC))) as Load<"extension", true>;
+
+  private static *open(options: AnyOptions, pace: Pace): Steps<unknown> {
+    return new ExtensionManager(yield* PluginSet.load(options, pace));
+  }
 
   /** Makes a manager for a test. */
   static makeTestInstance: MakeTestInstance<"extension"> = (extensions, options = {}) =>

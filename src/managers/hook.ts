@@ -7,6 +7,7 @@ import type { AnyExtension, Extension } from "../loading/extension.js";
 import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
+import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
 import { expectName } from "../support/options.js";
 import type { Callable } from "../support/values.js";
 import type { Load, MakeTestInstance } from "./load.js";
@@ -69,19 +70,28 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
   }
 
   /** Finds and loads the plugins. */
-  static load = (async (options: HookOptions & AnyOptions): Promise<unknown> => {
+  static load = ((options: never): unknown =>
+    runAsync(HookManager.open(options, ASYNC))) as Load<"hook">;
+
+  /** The same without waiting, for plugins that need none. */
+  static loadSync = ((options: never): unknown => runSync(HookManager.open(options, SYNC))) as Load<
+    "hook",
+    true
+  >;
+
+  private static *open(options: HookOptions & AnyOptions, pace: Pace): Steps<unknown> {
     expectOptions(options);
     const { name } = options;
     expectName("name", name);
     return new HookManager(
-      await PluginSet.load(options, {
+      yield* PluginSet.load(options, pace, {
         names: [name],
         onDuplicate: "share",
         beforeImport: expectFewWrappers,
       }),
       name,
     );
-  }) as Load<"hook">;
+  }
 
   /** Makes a manager for a test. */
   static makeTestInstance: MakeTestInstance<"hook"> = (extensions, options = {}) => {

@@ -26,20 +26,26 @@ export interface ManagerKinds<T, Invoked extends boolean> {
   named: [NamedOptions<T, Invoked>, NamedExtensionManager<T, Invoked>];
 }
 
-/** The `load` of a manager. Its options decide what type a plugin has. */
-export interface Load<Kind extends keyof ManagerKinds<unknown, boolean>> {
+/** A manager, or a promise of it. */
+export type LoadResult<Sync extends boolean, M> = Sync extends true ? M : Promise<M>;
+
+/** The `load` or `loadSync` of a manager. Its options decide what type a plugin has. */
+export interface Load<
+  Kind extends keyof ManagerKinds<unknown, boolean>,
+  Sync extends boolean = false,
+> {
   /** Loads the plugins and invokes them, so that each extension has an `obj`. */
   <T = unknown>(
     options: ManagerKinds<T, true>[Kind][0] & AsInstances<T>,
-  ): Promise<ManagerKinds<T, true>[Kind][1]>;
+  ): LoadResult<Sync, ManagerKinds<T, true>[Kind][1]>;
   /** Loads the classes that implement a contract, without constructing them. */
   <T>(
     options: ManagerKinds<PluginClass<T>, false>[Kind][0] & AsClasses<T>,
-  ): Promise<ManagerKinds<PluginClass<T>, false>[Kind][1]>;
+  ): LoadResult<Sync, ManagerKinds<PluginClass<T>, false>[Kind][1]>;
   /** Loads the exports as they are. */
   <T = unknown, Invoked extends boolean = false>(
     options: ManagerKinds<T, Invoked>[Kind][0] & AsExports<T, Invoked>,
-  ): Promise<ManagerKinds<T, Invoked>[Kind][1]>;
+  ): LoadResult<Sync, ManagerKinds<T, Invoked>[Kind][1]>;
 }
 
 /** Makes a manager of the given extensions, with no discovery. The namespace defaults to `"TESTING"`. */

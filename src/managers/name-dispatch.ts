@@ -4,6 +4,7 @@ import type { Extension } from "../loading/extension.js";
 import type { AnyOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
+import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
 import { expectOption } from "../support/options.js";
 import { quote } from "../support/text.js";
 import { isStringList, type Callable } from "../support/values.js";
@@ -25,12 +26,19 @@ export class NameDispatchExtensionManager<
   Invoked extends boolean = true,
 > extends SelectingManager<"names", T, Invoked> {
   /** Finds and loads the plugins. */
-  static load = (async (options: AnyOptions): Promise<unknown> => {
+  static load = ((options: never): unknown =>
+    runAsync(NameDispatchExtensionManager.open(options, ASYNC))) as Load<"nameDispatch">;
+
+  /** The same without waiting, for plugins that need none. */
+  static loadSync = ((options: never): unknown =>
+    runSync(NameDispatchExtensionManager.open(options, SYNC))) as Load<"nameDispatch", true>;
+
+  private static *open(options: AnyOptions, pace: Pace): Steps<unknown> {
     expectOptions(options);
     return new NameDispatchExtensionManager(
-      await PluginSet.load(options, { check: options.check }),
+      yield* PluginSet.load(options, pace, { check: options.check }),
     );
-  }) as Load<"nameDispatch">;
+  }
 
   /** Makes a manager for a test. */
   static makeTestInstance: MakeTestInstance<"nameDispatch"> = (extensions, options = {}) =>

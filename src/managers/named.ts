@@ -4,6 +4,7 @@ import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
 import type { Snapshot } from "../loading/snapshot.js";
+import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
 import { createLog } from "../support/log.js";
 import { expectOption, expectOptionalFunctions } from "../support/options.js";
 import { isStringList } from "../support/values.js";
@@ -48,7 +49,14 @@ export class NamedExtensionManager<
   }
 
   /** Finds and loads the plugins. */
-  static load = (async (options: NamedOptions & AnyOptions): Promise<unknown> => {
+  static load = ((options: never): unknown =>
+    runAsync(NamedExtensionManager.open(options, ASYNC))) as Load<"named">;
+
+  /** The same without waiting, for plugins that need none. */
+  static loadSync = ((options: never): unknown =>
+    runSync(NamedExtensionManager.open(options, SYNC))) as Load<"named", true>;
+
+  private static *open(options: NamedOptions & AnyOptions, pace: Pace): Steps<unknown> {
     expectOptions(options);
     expectOptionalFunctions(options, "onMissing");
     const policy = policyOf(options.names, options.nameOrder);
@@ -60,10 +68,10 @@ export class NamedExtensionManager<
       return missing.forEach((name) => log.warn(noMatches(snapshot, "plugin", name).message));
     };
     return new NamedExtensionManager(
-      await PluginSet.load(options, { ...policy, verify }),
+      yield* PluginSet.load(options, pace, { ...policy, verify }),
       policy.names,
     );
-  }) as Load<"named">;
+  }
 
   /** Makes a manager for a test. */
   static makeTestInstance: MakeTestInstance<"named"> = (extensions, options = {}) => {

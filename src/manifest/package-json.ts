@@ -1,4 +1,4 @@
-import path from "node:path";
+import { path } from "../runtime/node.js";
 import { parsePackageJson, type PackageJson } from "./json.js";
 import { readManifest } from "./read.js";
 

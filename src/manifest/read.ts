@@ -1,5 +1,6 @@
-import { closeSync, constants, fstatSync, openSync, readSync } from "node:fs";
 import type { ManifestError } from "../errors.js";
+import { fs } from "../runtime/node.js";
+import { hiddenAdvice } from "../support/disk.js";
 import { messageOf } from "../support/text.js";
 import { codeOf } from "../support/values.js";
 import { manifestError, WHOLE_FILE } from "./fault.js";
@@ -9,10 +10,10 @@ import { MAX_BYTES } from "./limits.js";
 const ABSENT = ["ENOENT", "ENOTDIR", "ELOOP", "EISDIR", "ENAMETOOLONG"];
 
 // Without O_NONBLOCK a named pipe called package.json would hang the process. Windows has neither.
-const FLAGS = constants.O_RDONLY | (constants.O_NONBLOCK ?? 0);
+const flags = (): number => fs.constants.O_RDONLY | (fs.constants.O_NONBLOCK ?? 0);
 
 /** Every spelling of the field ends so. */
-const MENTION = /* @__PURE__ */ Buffer.from('oints"');
+const MENTION = 'oints"';
 
 /** One read of this size serves nearly every manifest, with no `stat` and no allocation. */
 const FIRST_READ = 64 * 1024;
@@ -33,12 +34,12 @@ function read(file: string, onlyIfMentioned: boolean): string | null | undefined
   let bytes: Buffer = (scratch ??= Buffer.allocUnsafeSlow(FIRST_READ));
   let length: number;
   try {
-    const fd = openSync(file, FLAGS);
+    const fd = fs.openSync(file, flags());
     try {
-      length = readSync(fd, bytes, 0, FIRST_READ, null);
+      length = fs.readSync(fd, bytes, 0, FIRST_READ, null);
       if (length === FIRST_READ) [bytes, length] = readRest(fd, bytes);
     } finally {
-      closeSync(fd);
+      fs.closeSync(fd);
     }
   } catch (cause) {
     if (isAbsence(cause)) return undefined;
@@ -64,13 +65,13 @@ function read(file: string, onlyIfMentioned: boolean): string | null | undefined
 
 /** The whole of a large file, and its length. One that is too large is not read. */
 function readRest(fd: number, start: Buffer): [Buffer, number] {
-  const { size } = fstatSync(fd);
+  const { size } = fs.fstatSync(fd);
   // A device that never ends says that its size is 0.
   if (size > MAX_BYTES || size < FIRST_READ) return [start, Infinity];
   const whole = Buffer.allocUnsafeSlow(size);
   let length = start.copy(whole, 0, 0, FIRST_READ);
   for (let count = 1; count > 0 && length < size; length += count) {
-    count = readSync(fd, whole, length, size - length, null);
+    count = fs.readSync(fd, whole, length, size - length, null);
   }
   return [whole, length];
 }
@@ -80,6 +81,6 @@ export function isAbsence(error: unknown): boolean {
 }
 
 export function unreadableError(file: string, cause: unknown): ManifestError {
-  const reason = `it cannot be read (${messageOf(cause)}). Check its permissions, or reinstall the package`;
+  const reason = `it cannot be read (${messageOf(cause)}). ${hiddenAdvice(file) ?? "Check its permissions, or reinstall the package"}`;
   return manifestError({ file, place: WHOLE_FILE }, reason, { cause });
 }

@@ -1,4 +1,4 @@
-import { builtinModules } from "node:module";
+import { modules } from "../runtime/node.js";
 import { MAX_ENTRIES, MAX_TARGET_LENGTH } from "./limits.js";
 
 // The patterns say in one piece what target.ts checks in steps. A test holds the two together.
@@ -8,7 +8,7 @@ const PACKAGE = "(?:@[\\w~-][\\w.~-]*/)?[\\w~-][\\w.~-]*";
 const STEP = `(?!(?:__proto__|prototype|constructor)(?!${NAME_CHAR}))${NAME_CHAR}+`;
 const EXTRAS = `\\[\\s*(?:${PACKAGE}\\s*(?:,\\s*${PACKAGE}\\s*)*)?\\]`;
 const MODULE_END = `\\s*(?::|${EXTRAS}\\s*$|$)`;
-const BUILT_INS = builtinModules
+const BUILT_INS = modules.builtinModules
   .filter((name) => !name.startsWith("node:"))
   .toSorted()
   .join("|")

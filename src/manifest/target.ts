@@ -1,5 +1,4 @@
-import { isBuiltin } from "node:module";
-import { posix } from "node:path";
+import { isBuiltin } from "../runtime/node.js";
 import { quote } from "../support/text.js";
 import { Fault } from "./fault.js";
 import { MAX_TARGET_LENGTH } from "./limits.js";
@@ -80,7 +79,7 @@ function parseModule(text: string): string {
     );
   }
   // A last slash goes, unless what it follows would then read as the end of extras or as padding.
-  const path = posix.normalize(`${text}/`).replace(/(?<![\]\s])\/$/, "");
+  const path = `${normalise(text)}/`.replace(/(?<![\]\s])\/$/, "");
   if (path === ".." || path.startsWith("../")) {
     throw new Fault(
       `${quote(text)} leaves the package. Name another package by its specifier instead`,
@@ -94,6 +93,16 @@ function parseModule(text: string): string {
     );
   }
   return path;
+}
+
+/** A relative path without its empty steps, its "." steps, and each ".." that can be resolved. */
+function normalise(relative: string): string {
+  const steps: string[] = [];
+  for (const step of relative.split("/")) {
+    if (step === ".." && steps.length > 0 && steps.at(-1) !== "..") steps.pop();
+    else if (step !== "" && step !== ".") steps.push(step);
+  }
+  return steps.join("/") || ".";
 }
 
 function parseAttr(text: string): string {

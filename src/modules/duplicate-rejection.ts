@@ -1,63 +1,105 @@
+import { hasDisk, modules, process } from "../runtime/node.js";
+import { ignore, isObjectLike, type Callable } from "../support/values.js";
+
 // When CommonJS throws under an ES import, Node rejects the import and also reports the same error
-// as an unhandled rejection, which ends the process. Node 20 reports it again for each further
-// importer. A plugin whose dependency fails to load would so cost the whole host.
+// as an unhandled rejection, which ends the process, even if the importer has caught it. Node 20
+// reports it again for each further importer.
 //
-// So once a plugin has failed, and for as long as plugins are being imported, a report of that very
-// error is taken as handled. A listener would not do: it would claim every other rejection as well,
-// and the host's own listener, which often exits, would still hear this one.
-import { isObjectLike } from "../support/values.js";
+// So while plugins load, the errors that CommonJS throws under an import are noted, and a report of
+// one of those is taken as handled. A listener would not do: it would claim every other rejection as
+// well, and the host's own listener, which often exits, would still hear this one.
 
-type Emit = (this: unknown, event: unknown, ...args: unknown[]) => boolean;
+/** However long a load hangs, nothing of Node's stays wrapped for longer. */
+const LONGEST_MS = 60_000;
 
-let thrownObjects: WeakSet<object> | undefined;
-let thrownValues: Set<unknown> | undefined;
-let importing = 0;
-let restore: (() => void) | undefined;
+const thrownObjects = new WeakSet<object>();
+const thrownValues = new Set<unknown>();
+let hasThrown = false;
+let guards = 0;
+let unwrapLoad: (() => void) | undefined;
+let unwrapEmit: (() => void) | undefined;
 
-/** Notes an error that has been reported as a plugin's failure. */
+/** Guards the host until the function that it returns is called. */
+export function guardImports(): () => void {
+  if (!hasDisk) return ignore;
+  guards++;
+  unwrapLoad ??= watchCommonJs();
+  if (hasThrown) unwrapEmit ??= filterReports();
+  let isOver = false;
+  const end = (): void => {
+    if (isOver) return;
+    isOver = true;
+    clearTimeout(timer);
+    if (--guards > 0) return;
+    unwrapLoad?.();
+    unwrapLoad = undefined;
+    if (unwrapEmit) unwrapEmitSoon();
+  };
+  const timer = setTimeout(end, LONGEST_MS);
+  timer.unref?.();
+  return end;
+}
+
+/** Notes an error that Node may report a second time. */
 export function muteDuplicateOf(error: unknown): void {
-  if (isObjectLike(error)) (thrownObjects ??= new WeakSet()).add(error);
-  else (thrownValues ??= new Set()).add(error);
-  restore ??= intercept();
-  restoreSoon();
-}
-
-export function importBegins(): void {
-  importing++;
-  if (thrownObjects) restore ??= intercept();
-}
-
-export function importEnds(): void {
-  if (--importing === 0 && restore) restoreSoon();
+  if (!hasDisk) return;
+  if (isObjectLike(error)) thrownObjects.add(error);
+  else thrownValues.add(error);
+  hasThrown = true;
+  unwrapEmit ??= filterReports();
+  if (guards === 0) unwrapEmitSoon();
 }
 
 /** Node reports rejections at the end of a turn, so the next is soon enough. */
-function restoreSoon(): void {
+function unwrapEmitSoon(): void {
   setImmediate(() => {
-    if (importing > 0) return;
-    restore?.();
-    restore = thrownValues = undefined;
+    if (guards > 0) return;
+    unwrapEmit?.();
+    unwrapEmit = undefined;
+    thrownValues.clear();
   });
 }
 
-function intercept(): () => void {
-  const emitter = process as unknown as { emit: Emit };
-  const own = Object.hasOwn(emitter, "emit");
-  const { emit } = emitter;
-  let active = true;
-  const filter: Emit = function (event, ...args) {
-    const [reason] = args;
-    const isDuplicate =
-      active &&
-      event === "unhandledRejection" &&
-      (isObjectLike(reason) ? thrownObjects?.has(reason) : thrownValues?.has(reason));
-    return isDuplicate || emit.call(this, event, ...args);
+function watchCommonJs(): () => void {
+  return wrapMethod(modules, "_load", (load, [, parent]) => {
+    try {
+      return load();
+    } catch (error) {
+      // A module with no parent is one that an ES module imports.
+      if (!parent) muteDuplicateOf(error);
+      throw error;
+    }
+  });
+}
+
+function filterReports(): () => void {
+  return wrapMethod(process, "emit", (emit, [event, reason, origin]) => {
+    // Under --unhandled-rejections=strict it comes as an uncaught exception first.
+    const isReport = event === "unhandledRejection" || origin === "unhandledRejection";
+    const isKnown = isObjectLike(reason) ? thrownObjects.has(reason) : thrownValues.has(reason);
+    return (isReport && isKnown) || emit();
+  });
+}
+
+/** Returns a function that undoes it. If another wrapper has come on top, this one stays, and does nothing. */
+function wrapMethod(
+  holder: object,
+  key: string,
+  around: (call: () => unknown, args: unknown[]) => unknown,
+): () => void {
+  const methods = holder as Record<string, Callable | undefined>;
+  const original = methods[key];
+  const wasOwn = Object.hasOwn(holder, key);
+  let isActive = true;
+  const wrapper: Callable = function (...args) {
+    const call = (): unknown => original!.apply(this, args);
+    return isActive ? around(call, args) : call();
   };
-  emitter.emit = filter;
+  if (original) Reflect.set(holder, key, wrapper);
   return () => {
-    active = false;
-    if (emitter.emit !== filter) return; // Something has wrapped it, so it stays, and does nothing.
-    if (own) emitter.emit = emit;
-    else Reflect.deleteProperty(emitter, "emit");
+    isActive = false;
+    if (methods[key] !== wrapper) return;
+    if (wasOwn) methods[key] = original;
+    else Reflect.deleteProperty(holder, key);
   };
 }

@@ -1,13 +1,17 @@
 import type { EntryPoint } from "../entry-point.js";
 import type { Box } from "../support/box.js";
-import { importBegins, importEnds, muteDuplicateOf } from "./duplicate-rejection.js";
+import { isPromise } from "../support/values.js";
+import { muteDuplicateOf } from "./duplicate-rejection.js";
 import { loadError } from "./failure.js";
 import { checkRequirements, type Environment } from "./requirements.js";
-import { noteImport, type Code } from "./revisions.js";
+import type { ResolveOptions } from "./resolve.js";
+import { noteRevision, type Code } from "./revisions.js";
 
 /** How to reach the plugin behind an entry point. Sources differ only in these. */
 export interface EntryLoader {
   readonly fetch: () => Box | Promise<Box>;
+  /** For a module: the same by `require`, which never waits. */
+  readonly fetchSync?: () => Box;
   readonly environment?: Environment | undefined;
   /** For a module, which Node keeps for good. */
   readonly code?: Code;
@@ -17,21 +21,28 @@ export interface EntryLoader {
   readonly opaque?: unknown;
   /** For an installed package's entry: the folders of the host's own packages. */
   readonly roots?: readonly string[];
-  /** Resolves a package's target. */
-  readonly file?: () => string;
+  /** For a module: resolves its file. */
+  readonly file?: (options?: ResolveOptions) => string;
+  /** Whether its package was copied into a folder, and not installed. */
+  readonly isDropIn?: boolean;
 }
 
 /** Checks an entry's requirements, and imports it. Policy and platform are the caller's to check. */
-export async function fetchExport(entry: EntryPoint, loader: EntryLoader): Promise<Box> {
+export function fetchExport(
+  entry: EntryPoint,
+  loader: EntryLoader,
+  fetch: (loader: EntryLoader) => Box | Promise<Box> = () => loader.fetch(),
+): Box | Promise<Box> {
   checkRequirements(entry, loader.environment);
-  if (loader.code) noteImport(loader.code);
-  importBegins();
-  try {
-    return await loader.fetch();
-  } catch (error) {
+  if (loader.code) noteRevision(loader.code);
+  const fail = (error: unknown): never => {
     muteDuplicateOf(error);
     throw loadError(entry, "imported", error);
-  } finally {
-    importEnds();
+  };
+  try {
+    const fetched = fetch(loader);
+    return isPromise(fetched) ? fetched.catch(fail) : fetched;
+  } catch (error) {
+    return fail(error);
   }
 }

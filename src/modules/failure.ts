@@ -18,6 +18,11 @@ export function loadError(entry: EntryPoint, stage: string, thrown: unknown): Lo
   return new PluginLoadError(`${describeEntry(entry)} could not be ${stage}: ${reason}`, options);
 }
 
+export function needsAwaiting(why: string, cause?: unknown): ExplainedError {
+  const message = `${why}, and \`loadSync\` cannot wait. Use \`load\``;
+  return new ExplainedError(message, { cause });
+}
+
 function fixFor(thrown: unknown): string {
   const match =
     codeOf(thrown)?.endsWith("MODULE_NOT_FOUND") && MISSING_PACKAGE.exec(messageOf(thrown));

@@ -1,15 +1,15 @@
 import type { Located } from "../manifest/package-json.js";
-import type { Target } from "../manifest/target.js";
+import { hasDisk, path, process } from "../runtime/node.js";
 import type { Box } from "../support/box.js";
+import { noDisk } from "../support/disk.js";
 import { messageOf, printable } from "../support/text.js";
 import { codeOf } from "../support/values.js";
-import { ExplainedError } from "./failure.js";
-import { isCommonJs } from "./format.js";
+import type { EntryLoader } from "./entry-loader.js";
+import { ExplainedError, needsAwaiting } from "./failure.js";
+import { isCommonJs, packageType } from "./format.js";
+import { hostKind } from "./host.js";
 import { byImport, byRequire, hasRequireHook } from "./loaders.js";
-import { resolveModule, type Owner } from "./resolve.js";
-
-/** From `require`: this file needs `import()`. */
-const NEEDS_IMPORT = ["ERR_REQUIRE_ESM", "ERR_REQUIRE_ASYNC_MODULE", "ERR_REQUIRE_CYCLE_MODULE"];
+import type { ResolveOptions } from "./resolve.js";
 
 /** From `import()`: there is none here, as under Jest's default settings. */
 const NO_IMPORT = "ERR_VM_DYNAMIC_IMPORT_CALLBACK_MISSING";
@@ -21,9 +21,18 @@ const NO_TYPESCRIPT = [
   "ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX",
 ];
 
-export function importTarget(owner: Owner, { module, attr }: Target): Promise<Box> {
-  const file = resolveModule(owner, module, "import");
-  return importFile(file, attr, owner, () => resolveModule(owner, module, "require"));
+/** The parts of an entry's loader that load a file. `resolve` is asked anew each time. */
+export function fileLoader(
+  resolve: (options?: ResolveOptions) => string,
+  attr: string | undefined,
+  owner?: Located,
+): Pick<EntryLoader, "fetch" | "fetchSync" | "file"> {
+  if (!hasDisk) throw noDisk("Loading a file");
+  return {
+    file: resolve,
+    fetch: () => importFile(resolve, attr, owner),
+    fetchSync: () => requireFile(resolve(), attr, owner),
+  };
 }
 
 /**
@@ -31,25 +40,53 @@ export function importTarget(owner: Owner, { module, attr }: Target): Promise<Bo
  * name and works under Jest. The rest goes through `import()`: `require` would be faster, but it
  * can pass loader hooks by, and fails if an import of a shared dependency is under way.
  */
-export async function importFile(
-  file: string,
+function importFile(
+  resolve: (options?: ResolveOptions) => string,
   attr: string | undefined,
   owner?: Located,
-  requirable: () => string = () => file,
-): Promise<Box> {
-  if (isCommonJs(file, owner)) {
-    try {
-      return byRequire(file, attr);
-    } catch (error) {
-      if (!NEEDS_IMPORT.includes(codeOf(error) ?? "")) throw explain(error, file);
-    }
-  }
+): Box | Promise<Box> {
+  const file = resolve();
+  if (isCommonJs(file, owner)) return requireFile(file, attr, owner);
   try {
-    return await byImport(file, attr);
+    if (isForRequireHook(file, owner)) return byRequire(file, attr);
   } catch (error) {
-    if (codeOf(error)?.startsWith(NO_IMPORT)) return withoutImport(requirable(), attr);
+    // The hook left it as an ES module, none of which has run.
+    if (!codeOf(error)?.startsWith("ERR_REQUIRE_")) throw explain(error, file);
+  }
+  return byImport(file, attr).catch((error: unknown) => {
+    if (codeOf(error)?.startsWith(NO_IMPORT))
+      return withoutImport(resolve({ kind: "require" }), attr);
     if (codeOf(error) === UNKNOWN_KIND && hasRequireHook(file)) return byRequire(file, attr);
     throw explain(error, file);
+  });
+}
+
+/** A CommonJS host may compile ES syntax as it requires it. */
+function isForRequireHook(file: string, owner?: Located): boolean {
+  return (
+    hostKind() === "require" &&
+    path.isAbsolute(file) &&
+    file.endsWith(".js") &&
+    hasRequireHook(file) &&
+    packageType(path.dirname(file), owner) === undefined
+  );
+}
+
+function requireFile(file: string, attr: string | undefined, owner?: Located): Box {
+  if (!path.isAbsolute(file)) throw needsAwaiting("a resolve hook has made it a URL");
+  try {
+    return byRequire(file, attr);
+  } catch (cause) {
+    const code = codeOf(cause);
+    if (code === "ERR_REQUIRE_ASYNC_MODULE" && isCommonJs(file, owner)) {
+      const message =
+        "it is CommonJS, and requires a module with a top-level await. It must use import() for that";
+      throw new ExplainedError(message, { cause });
+    }
+    if (code === "ERR_REQUIRE_ASYNC_MODULE") throw needsAwaiting("it has a top-level await", cause);
+    if (code === "ERR_REQUIRE_ESM" && !isCommonJs(file, owner))
+      throw needsAwaiting("it is an ES module, which this runtime cannot require", cause);
+    throw explain(cause, file);
   }
 }
 
@@ -74,7 +111,7 @@ function explain(cause: unknown, file: string): unknown {
   const message = messageOf(cause);
   // Deno puts the code in the message alone.
   const code = /^\[(ERR_\w+)\]/.exec(message)?.[1] ?? codeOf(cause) ?? "";
-  if (/\.[cm]?tsx?$/.test(file) && NO_TYPESCRIPT.includes(code)) {
+  if (/\.[cm]?tsx?$/.test(file) && (NO_TYPESCRIPT.includes(code) || isReadAsScript(cause, file))) {
     return new ExplainedError(
       `it is TypeScript, which this runtime cannot run here (${message}). ` +
         "Point the target at compiled JavaScript, or run the host with tsx or Bun",
@@ -90,4 +127,13 @@ function explain(cause: unknown, file: string): unknown {
     );
   }
   return cause;
+}
+
+/** `require` takes a kind of file that it does not know for JavaScript. */
+function isReadAsScript(cause: unknown, file: string): boolean {
+  return (
+    cause instanceof SyntaxError &&
+    !("typescript" in process.features && process.features.typescript) &&
+    !hasRequireHook(file)
+  );
 }

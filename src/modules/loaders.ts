@@ -1,9 +1,7 @@
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import path from "node:path";
-import { pathToFileURL } from "node:url";
+import { fs, path, url } from "../runtime/node.js";
 import type { Box } from "../support/box.js";
 import { isObjectLike } from "../support/values.js";
+import { requireFrom } from "./host.js";
 import { pickExport } from "./pick.js";
 
 /** Text that may export `then`. A false alarm costs only the slower way in. */
@@ -20,13 +18,13 @@ export function byRequire(file: string, attr: string | undefined): Box {
 
 /** Loads a plugin with `import()`. */
 export async function byImport(file: string, attr: string | undefined): Promise<Box> {
-  const url = NEEDS_NO_ESCAPES.test(file) ? `file://${file}` : pathToFileURL(file).href;
-  const text = readFileSync(file, "utf8");
+  const href = urlOf(file);
+  const text = path.isAbsolute(file) ? fs.readFileSync(file, "utf8") : "";
   // `import()` would call an exported `then` and wait for it, perhaps for ever.
   let namespace =
-    text.includes("then") && EXPORTS_THEN.test(text) ? undefined : await importUrl(url);
+    text.includes("then") && EXPORTS_THEN.test(text) ? undefined : await importUrl(href);
   if (!isModuleNamespace(namespace)) {
-    const source = `import * as namespace from ${JSON.stringify(url)}; export { namespace };`;
+    const source = `import * as namespace from ${JSON.stringify(href)}; export { namespace };`;
     const wrapper = await importUrl(
       `data:text/javascript;base64,${Buffer.from(source).toString("base64")}`,
     );
@@ -35,18 +33,20 @@ export async function byImport(file: string, attr: string | undefined): Promise<
   return pickExport(namespace, true, attr);
 }
 
-/** Whether a tool such as ts-node has taught `require` this kind of file. */
+export function urlOf(file: string): string {
+  if (NEEDS_NO_ESCAPES.test(file)) return `file://${file}`;
+  return path.isAbsolute(file) ? url.pathToFileURL(file).href : file;
+}
+
+/** Whether a tool such as ts-node or Babel has taught `require` this kind of file. */
 export function hasRequireHook(file: string): boolean {
-  return path.extname(file) in requireFrom(file).extensions;
+  // Node's own handlers have no names.
+  const handler = requireFrom(file).extensions[path.extname(file)];
+  return handler !== undefined && (!file.endsWith(".js") || handler.name !== "");
 }
 
-/** Roundabout, because webpack warns of a `createRequire` that it cannot evaluate. */
-function requireFrom(file: string): NodeJS.Require {
-  return Reflect.apply(createRequire, undefined, [file]);
-}
-
-function importUrl(url: string): Promise<unknown> {
-  return import(/* webpackIgnore: true */ /* @vite-ignore */ url);
+function importUrl(href: string): Promise<unknown> {
+  return import(/* webpackIgnore: true */ /* @vite-ignore */ href);
 }
 
 function isModuleNamespace(value: unknown): boolean {

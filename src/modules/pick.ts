@@ -1,6 +1,6 @@
 import type { Box } from "../support/box.js";
 import { didYouMean, listOf, printable, quote } from "../support/text.js";
-import { isObjectLike } from "../support/values.js";
+import { isObjectLike, isThenable } from "../support/values.js";
 import { ExplainedError } from "./failure.js";
 
 /**
@@ -31,6 +31,24 @@ export function pickExport(
     reached += `.${key}`;
   }
   return defined({ value, receiver, key: rest.at(-1) }, `the export ${quote(attr)}`);
+}
+
+/** Runs an import that the host wrote, or a bundler rewrote, and picks the plugin from it. */
+export function fetchLazily(
+  importModule: () => unknown,
+  attr: string | undefined,
+  pick = (namespace: unknown): Box => pickExport(namespace, true, attr),
+): Box | Promise<Box> {
+  const loaded = importModule();
+  return isThenable(loaded) ? Promise.resolve(loaded).then(pick) : pick(loaded);
+}
+
+/** Picks from CommonJS behind `import()` what `require` would give. Its exports are the default. */
+export function pickFromCommonJs(namespace: unknown, attr: string | undefined): Box {
+  const [first = "default"] = attr?.split(".") ?? [];
+  const isBehindDefault =
+    has(namespace, "default") && (first === "default" || !has(namespace, first));
+  return pickExport(isBehindDefault ? namespace.default : namespace, false, attr);
 }
 
 /** The default export, or else the module. A transpiled module under `import()` has two layers. */

@@ -1,11 +1,11 @@
-import { isDeepStrictEqual } from "node:util";
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { IncompatiblePluginError } from "../errors.js";
-import { isRange, satisfies } from "../lazy/core.js";
+import { isRange, satisfies } from "../lazy/semver.js";
 import type { Requirement } from "../manifest/entry.js";
 import type { PackageJson } from "../manifest/json.js";
+import { isSameJson } from "../support/equal.js";
 import { messageOf, printable, quote, showValue } from "../support/text.js";
-import { isRecord, isStringList, toList } from "../support/values.js";
+import { isRecord } from "../support/values.js";
 
 /** What an entry's requirements are checked against: the disk, or a generated registry's record. */
 export interface Environment {
@@ -16,6 +16,9 @@ export interface Environment {
 }
 
 type Needs = Pick<EntryPoint, "requires" | "extras">;
+
+/** What comes before the range in `npm:name@^1`, `workspace:^1` and `workspace:name@^1`. */
+const PROTOCOL = /^(?:npm|workspace):(?:@?[^@]+@)?/;
 
 const MOST_REPORTED = 10;
 
@@ -60,8 +63,8 @@ export function unmetRequirements(
     check("requires", name, typeof value === "string" ? { version: value } : value);
   }
   for (const name of extras) {
-    // `workspace:*`, a tag or a path says nothing about the version.
-    const range = environment && declaredRange(environment.manifest, name);
+    // A tag or a path says nothing about the version, and `workspace:*` allows any.
+    const range = declaredRange(environment?.manifest ?? {}, name)?.replace(PROTOCOL, "");
     check("needs the extra", name, range !== undefined && isRange(range) ? { version: range } : {});
   }
   return unmet;
@@ -94,29 +97,11 @@ function faultIn(
       : `${name} ${quote(range)}, which is not a semver range. Correct the plugin's manifest.`;
   }
   for (const [field, value] of Object.entries(fields ?? {})) {
-    if (isDeepStrictEqual(found[field], value)) continue;
+    if (isSameJson(found[field], value)) continue;
     return (
       `${name} with ${quote(field)} equal to ${showValue(value)}, but the installed one has ` +
       `${showValue(found[field])}. Install a build of ${name} that fits.`
     );
-  }
-  return undefined;
-}
-
-/** Why the package's `os` or `cpu` excludes this machine, by npm's rules, if it does. */
-export function platformMismatch(environment: Environment | undefined): string | undefined {
-  for (const [field, actual] of [
-    ["os", process.platform],
-    ["cpu", process.arch],
-  ] as const) {
-    const value = environment?.manifest[field];
-    if (value === undefined) continue;
-    const list = toList(value);
-    if (!isStringList(list)) continue;
-    const allowed = list.filter((item) => !item.startsWith("!") && item !== "any");
-    if (list.includes(`!${actual}`) || (allowed.length > 0 && !allowed.includes(actual))) {
-      return `its package's "${field}" is ${printable(list.join(", "))}, and this machine is ${actual}`;
-    }
   }
   return undefined;
 }

@@ -1,19 +1,24 @@
-import { statSync } from "node:fs";
-import path from "node:path";
-import type { Package } from "resolve.exports";
-import { exportsResolver } from "../lazy/core.js";
 import type { Located } from "../manifest/package-json.js";
 import { isPackageName, isPath, packageOf } from "../manifest/target.js";
-import { listOf, messageOf, printable, quote } from "../support/text.js";
+import { ownDir, path } from "../runtime/node.js";
+import { isFile } from "../support/disk.js";
+import { printable, quote } from "../support/text.js";
+import { noFile, resolveInMap } from "./exports.js";
 import { ExplainedError } from "./failure.js";
-
-/** Which branch of a dual package is wanted. The other is taken if there is no such branch. */
-export type Preference = "import" | "require";
+import { askRuntime, hostKind, type LoadKind } from "./host.js";
+import { hasRequireHook } from "./loaders.js";
 
 /** The package that declares a target. */
 export interface Owner extends Located {
-  /** Finds a package as this one would. */
-  readonly dependency: (name: string) => Located | undefined;
+  /** Finds a package as a file in a folder would. */
+  readonly find: (from: string, name: string) => Located | undefined;
+}
+
+export interface ResolveOptions {
+  /** By default, the host's. */
+  readonly kind?: LoadKind;
+  /** Whether `./a.js` may stand for `./a.ts`, as it does for a loader of the host's own, or under tsx. */
+  readonly orSource?: boolean;
 }
 
 const ENDINGS = [
@@ -33,89 +38,69 @@ const ENDINGS = [
 export function findFile(dir: string, relative: string): string | undefined {
   for (const ending of ENDINGS) {
     const file = path.join(dir, relative + ending);
-    try {
-      if (statSync(file, { throwIfNoEntry: false })?.isFile()) return file;
-    } catch {
-      // A path through a file or a looping link leads to no module.
-    }
+    if (isFile(file)) return file;
   }
   return undefined;
 }
 
-/** The file that a target's module stands for, seen from the package that declares it. */
-export function resolveModule(owner: Owner, module: string, prefer: Preference): string {
-  if (isPath(module)) return existing(owner, [module]);
-  if (module === ".") return resolveExport(owner, ".", prefer);
-  if (module.startsWith("#")) {
-    const [mapped] = mapThrough("imports", owner, module, prefer);
-    if (mapped === undefined || mapped.startsWith("#")) {
-      throw new ExplainedError(
-        `the package's "imports" does not map ${quote(module)}. Correct the target`,
-      );
-    }
-    return resolveModule(owner, mapped, prefer);
-  }
-  const name = packageOf(module);
-  const provider =
-    name === owner.json.name ? owner : isPackageName(name) ? owner.dependency(name) : undefined;
+/**
+ * The file that a target's module stands for, seen from the package that declares it. A resolve hook
+ * may make it a URL.
+ */
+export function resolveModule(
+  owner: Owner,
+  module: string,
+  { kind = hostKind(), orSource }: ResolveOptions = {},
+): string {
+  if (isPath(module)) return resolvePath(owner.dir, module, orSource);
+  if (module.startsWith("#"))
+    return (
+      (kind === "require" && askRuntime(module, kind, owner.dir)) ||
+      resolveInMap(owner, module, kind)
+    );
+
+  const isOwn = module === "." || packageOf(module) === owner.json.name;
+  const name = module === "." ? String(owner.json.name) : packageOf(module);
+  const subpath = module === "." ? "" : module.slice(name.length);
+  const provider = isOwn ? owner : findPackage(owner, owner.dir, name);
   if (!provider) {
     throw new ExplainedError(
       `${quote(module)} is neither a file in ${printable(owner.dir)} nor in an installed dependency. ` +
         `Build the package, install ${quote(name)}, or correct the target`,
     );
   }
-  return resolveExport(provider, `.${module.slice(name.length)}`, prefer);
-}
 
-function resolveExport(provider: Located, subpath: string, prefer: Preference): string {
+  // The runtime's answer is exact, so it is asked wherever the name leads it to this very package.
+  const from = kind === "require" ? owner.dir : ownDir;
+  const isInReach = from !== undefined && findPackage(owner, from, name)?.dir === provider.dir;
+  const answer = isInReach && askRuntime(name + subpath, kind, from);
+  if (answer) return answer;
+
   const { exports, main } = provider.json;
-  if (exports !== undefined && exports !== null) {
-    return existing(provider, mapThrough("exports", provider, subpath, prefer));
-  }
-  if (subpath !== ".") return existing(provider, [subpath]);
-  return existing(provider, typeof main === "string" ? [main, "./index"] : ["./index"]);
-}
-
-function mapThrough(
-  map: "exports" | "imports",
-  { json }: Located,
-  key: string,
-  prefer: Preference,
-): string[] {
-  let failure: unknown;
-  for (const require of prefer === "require" ? [true, false] : [false, true]) {
-    try {
-      return (
-        exportsResolver()[map](json as Package, key, { require, conditions: conditions() }) ?? []
-      );
-    } catch (error) {
-      failure ??= error;
-    }
-  }
-  throw new ExplainedError(`${sentenceOf(failure)}. Name a path that its "${map}" lists`, {
-    cause: failure,
-  });
-}
-
-function sentenceOf(error: unknown): string {
-  return messageOf(error).replace(/\.$/, "");
-}
-
-/** The conditions that this process resolves with, so that host and plugin get the same files. */
-function conditions(): string[] {
-  const flags = `${process.execArgv.join(" ")} ${process.env.NODE_OPTIONS ?? ""}`;
-  const custom = [...flags.matchAll(/(?:^|\s)(?:-C|--conditions)[= ]([\w@/.:-]+)/g)];
-  const runtimes = ["bun", "deno"].filter((runtime) => runtime in process.versions);
-  return [...runtimes, "node-addons", ...custom.map((match) => match[1]!)];
-}
-
-function existing({ dir }: Located, candidates: readonly string[]): string {
-  for (const candidate of candidates) {
-    const file = findFile(dir, candidate);
-    if (file !== undefined) return file;
-  }
-  throw new ExplainedError(
-    `there is no file ${listOf(candidates.slice(0, 1).map(quote))} in ${printable(dir)}. ` +
-      `Build the package, check that its "files" includes the target, or correct the target`,
+  if (exports !== undefined && exports !== null) return resolveInMap(provider, `.${subpath}`, kind);
+  if (subpath !== "") return resolvePath(provider.dir, `.${subpath}`, orSource);
+  const stated = typeof main === "string" ? main : "./index";
+  return (
+    askRuntime(provider.dir + path.sep, "require", provider.dir) ??
+    findFile(provider.dir, stated) ??
+    resolvePath(provider.dir, "./index", orSource, stated)
   );
+}
+
+function findPackage(owner: Owner, from: string, name: string): Located | undefined {
+  return isPackageName(name) ? owner.find(from, name) : undefined;
+}
+
+function resolvePath(dir: string, relative: string, orSource = false, shownAs = relative): string {
+  const file = path.join(dir, relative);
+  const found =
+    findFile(dir, relative) ??
+    // A hook may know better.
+    askRuntime(file, "import", dir) ??
+    askRuntime(file, "require", dir) ??
+    [file.replace(/js$/, "ts"), file.replace(/\.jsx?$/, ".tsx")].find(
+      (source) => isFile(source) && (orSource || hasRequireHook(source)),
+    );
+  if (found === undefined) throw noFile(dir, shownAs);
+  return found;
 }

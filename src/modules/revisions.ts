@@ -9,7 +9,7 @@ export interface Code {
 /** The revision of each package or file that this process has imported. */
 const imported = new Map<string, string>();
 
-export function noteImport({ location, revision }: Code): void {
+export function noteRevision({ location, revision }: Code): void {
   if (!imported.has(location)) imported.set(location, revision);
 }
 

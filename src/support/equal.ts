@@ -1,4 +1,4 @@
-import { isList } from "./values.js";
+import { isList, isObjectLike } from "./values.js";
 
 type Plain = Record<PropertyKey, unknown>;
 
@@ -64,4 +64,11 @@ function read(holder: Plain, key: PropertyKey): unknown {
     key,
   )!;
   return property.get ?? property.value;
+}
+
+/** Whether two JSON values are equal, whatever the order of their keys. */
+export function isSameJson(a: unknown, b: unknown): boolean {
+  if (!isObjectLike(a) || !isObjectLike(b) || isList(a) !== isList(b)) return a === b;
+  const keys = Object.keys(a);
+  return keys.length === Object.keys(b).length && keys.every((key) => isSameJson(a[key], b[key]));
 }

@@ -1,4 +1,4 @@
-import { debuglog } from "node:util";
+import { debugWriter } from "../runtime/node.js";
 import { expectOption } from "./options.js";
 import { isObjectLike } from "./values.js";
 
@@ -17,6 +17,8 @@ export interface Log extends Logger {
   readonly verbose: boolean;
   /** Whether `NODE_DEBUG` asks for explanations, even those that cost a scan of the disk. */
   readonly thorough: boolean;
+  /** What it writes to. Logs that share one can avoid repeating each other. */
+  readonly sink: object;
   /** Warns of a mistake in the host's code, which may run many times. */
   warnOnce(message: string): void;
 }
@@ -31,8 +33,8 @@ export function createLog(logger: Logger | undefined): Log {
     "an object with debug, warn and error methods",
     logger,
   );
-  const nodeDebug = process.env.NODE_DEBUG ? debuglog("longshore") : undefined;
-  const thorough = nodeDebug?.enabled === true;
+  const nodeDebug = debugWriter();
+  const thorough = nodeDebug !== undefined;
   const write = (level: keyof Logger, message: string): void => {
     try {
       if (logger) logger[level](message);
@@ -45,8 +47,9 @@ export function createLog(logger: Logger | undefined): Log {
   return {
     verbose: logger !== undefined || thorough,
     thorough,
+    sink: logger ?? console,
     debug(message: string): void {
-      nodeDebug?.("%s", message);
+      nodeDebug?.(message);
       write("debug", message);
     },
     warn: (message: string): void => write("warn", message),
@@ -63,5 +66,5 @@ export const STDERR: Log = /* @__PURE__ */ createLog(undefined);
 
 /** A log that reports only mistakes in the host's code. */
 export function quiet(log: Log): Log {
-  return { ...log, verbose: false, thorough: false, debug() {}, warn() {}, error() {} };
+  return { ...log, sink: {}, verbose: false, thorough: false, debug() {}, warn() {}, error() {} };
 }

@@ -1,4 +1,4 @@
-import { inspect } from "node:util";
+import { summarise } from "../runtime/node.js";
 import { isObjectLike } from "./values.js";
 
 // Control characters, line separators and the marks that reverse the direction of text.
@@ -17,8 +17,7 @@ export function quote(text: string): string {
 /** Shows any value in a few words, for a message about a wrong one. */
 export function showValue(value: unknown): string {
   if (typeof value === "string") return quote(value);
-  const limits = { depth: 1, maxArrayLength: 5, maxStringLength: 60, breakLength: Infinity };
-  return printable(inspect(value, limits)).slice(0, 200);
+  return printable(summarise(value)).slice(0, 200);
 }
 
 /** The message of anything thrown, on one line. */

@@ -1,15 +1,10 @@
 /** Node fires a longer timer at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
-/** Milliseconds on the monotonic clock. `performance.now()` would load a module at start-up. */
-export function now(): number {
-  return Number(process.hrtime.bigint()) / 1e6;
-}
-
 /** `setTimeout` for a delay of any length. Returns a function that cancels it. */
 export function after(ms: number, callback: () => void): () => void {
   if (ms === Infinity) return () => {};
-  let timer: NodeJS.Timeout;
+  let timer: ReturnType<typeof setTimeout>;
   const arm = (left: number): void => {
     timer =
       left > LONGEST_TIMER

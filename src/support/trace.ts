@@ -1,5 +1,7 @@
-import { channel, type Channel } from "node:diagnostics_channel";
+import { channel } from "../runtime/node.js";
 import { isPromise } from "./values.js";
+
+type Channel = ReturnType<typeof channel>;
 
 type Event = "start" | "end" | "asyncStart" | "asyncEnd" | "error";
 

@@ -1,4 +1,4 @@
-import { types } from "node:util";
+import { isNativePromise } from "../runtime/node.js";
 
 /** Any function, called in a way that the compiler cannot check. */
 export type Callable = (this: unknown, ...args: unknown[]) => unknown;
@@ -29,7 +29,7 @@ export function toList<T>(value: T | readonly T[]): readonly T[] {
 
 /** True for real promises of any realm. Calling `then` on other thenables can start work. */
 export function isPromise(value: unknown): value is Promise<unknown> {
-  return value instanceof Promise || (typeof value === "object" && types.isPromise(value));
+  return value instanceof Promise || (typeof value === "object" && isNativePromise(value));
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
@@ -43,10 +43,14 @@ export function isClass(value: unknown): value is Constructor {
   if (descriptor === undefined) return false;
   if (!descriptor.writable) return true;
   const prototype: unknown = descriptor.value;
-  if (!isObjectLike(prototype) || types.isGeneratorFunction(value)) return false;
+  if (!isObjectLike(prototype) || isGenerator(value)) return false;
   const parent: unknown = Object.getPrototypeOf(prototype);
   const inherits = parent !== null && Object.getPrototypeOf(parent) !== null;
   return inherits || Object.getOwnPropertyNames(prototype).some((key) => key !== "constructor");
+}
+
+function isGenerator(fn: object): boolean {
+  return Object.prototype.toString.call(fn).endsWith("GeneratorFunction]");
 }
 
 /** The source of a function, even one with a `toString` of its own. */

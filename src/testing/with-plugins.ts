@@ -1,10 +1,11 @@
-import { AsyncLocalStorage } from "node:async_hooks";
 import { toEntry } from "../discovery/create.js";
 import { OVERRIDE, type OverrideSlot } from "../discovery/discover.js";
 import { createSource, type Source } from "../discovery/source.js";
 import { discoverInList, StaticSource, type StaticPlugins } from "../discovery/sources/static.js";
 import type { EntryPoint, Problem } from "../entry-point.js";
+import { UsageError } from "../errors.js";
 import { TESTING, type Extension } from "../loading/extension.js";
+import { AsyncLocalStorage, hasDisk } from "../runtime/node.js";
 import { expectFunction, expectOption } from "../support/options.js";
 import { isList, isRecord } from "../support/values.js";
 
@@ -26,6 +27,8 @@ export type Fakes =
  * ```
  */
 export function withPlugins<R>(fakes: Fakes, fn: () => R): R {
+  if (!hasDisk)
+    throw new UsageError("`withPlugins` needs Node. Here, pass the fakes in `sources`.");
   expectFunction("fn", fn);
   const source = toSource(fakes);
   const storage = ((globalThis as OverrideSlot)[OVERRIDE] ??= new AsyncLocalStorage<Source>());

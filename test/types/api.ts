@@ -110,6 +110,10 @@ await ExtensionManager.load({
   onCallFailure: ({ obj }) => typeOf(obj).is<Store>(),
 });
 
+typeOf(ExtensionManager.loadSync(invoked)).is<ExtensionManager<Store>>();
+typeOf(DriverManager.loadSync({ contract: Store, name: "x" }).driver).is<PluginClass<Store>>();
+await ExtensionManager.load({ ...invoked, dirs: ["plugins"], importModule: (url) => import(url) });
+
 const byFilter = await DispatchExtensionManager.load(invoked);
 typeOf(byFilter.mapMethod(({ obj }, key) => obj.label === key, "put", "k", 1)).is<boolean[]>();
 typeOf(

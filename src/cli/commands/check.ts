@@ -5,6 +5,7 @@ import { openProject, type Command } from "../command.js";
 import { Examiner } from "../examine/examiner.js";
 import { lintEntry, lintKeys } from "../examine/lint.js";
 import { unpackedTargets } from "../examine/packed.js";
+import { asPublished, lintPublishConfig } from "../examine/published.js";
 import { finding, report, type Finding } from "../findings.js";
 
 export const check: Command = {
@@ -17,22 +18,28 @@ export const check: Command = {
     if (root.length > 1) throw new UsageError("`check` works on one package. Name one folder.");
     const project = openProject(root.length > 0 ? { ...flags, root } : flags);
     const { scan } = project;
-    const file = manifestPath(project.roots[0]!);
+    const file = manifestPath(project.scope.roots[0]!);
     const [own] = scan.roots;
     const errors = scan.errors.filter((error) => error.file === file);
     const findings: Finding[] = errors.map(({ message }) => finding("error", "manifest", message));
     if (!own?.field.present) {
       const message = `${printable(file)} declares no entry points. Add "entryPoints": { "namespace": { "name": "./file.js:Export" } }.`;
       return report(
-        findings.length > 0 ? findings : [finding("error", "manifest", message)],
+        [
+          ...(findings.length > 0 ? findings : [finding("error", "manifest", message)]),
+          ...(own ? lintPublishConfig(own) : []),
+        ],
         0,
         invocation,
       );
     }
 
-    const entries = scan.entries.filter((entry) => entry.package.dir === own.dir);
+    const entries = asPublished(
+      scan.entries.filter((entry) => entry.package.dir === own.dir),
+      own,
+    );
     const examiner = new Examiner(project, invocation);
-    findings.push(...lintKeys(own));
+    findings.push(...lintKeys(own), ...lintPublishConfig(own));
     for (const entry of entries)
       findings.push(...lintEntry(entry, own), ...(await examiner.examine(entry)).findings);
     findings.push(...examiner.unchecked(entries), ...unpackedTargets(own.dir, entries));

@@ -7,7 +7,7 @@ import { requirementsOf } from "./show.js";
 export const docs: Command = {
   args: ["<namespace>"],
   summary: "Print a Markdown list of a namespace's plugins. It imports nothing.",
-  flags: ["root", "scan", "detailed"],
+  flags: ["root", "scan", "dir", "detailed"],
   run({ args, flags, out }) {
     const namespace = args[0]!;
     const found = openProject(flags).discover(namespace);

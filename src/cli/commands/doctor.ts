@@ -15,7 +15,7 @@ import { finding, report, type Finding } from "../findings.js";
 export const doctor: Command = {
   args: ["[namespace]"],
   summary: "Import every plugin, without constructing it, and report what is wrong.",
-  flags: ["root", "scan", "timeout", "slow", "strict", "json"],
+  flags: ["root", "scan", "dir", "timeout", "slow", "strict", "json"],
   async run(invocation) {
     const {
       flags,

@@ -5,12 +5,12 @@ import { UsageError } from "../../errors.js";
 import { messageOf, quote } from "../../support/text.js";
 import { openProject, type Command } from "../command.js";
 import { count } from "../findings.js";
-import { HEADER, registryModule } from "../registry-module.js";
+import { HEADER, registryModule } from "../registry/module.js";
 
 export const generate: Command = {
   args: [],
   summary: "Write a module, named by --out, that serves the plugins to a bundle.",
-  flags: ["out", "check", "namespace", "root", "scan"],
+  flags: ["out", "check", "namespace", "root", "scan", "dir"],
   run({ flags, out }) {
     const given = flags.out?.at(-1);
     if (!given) throw new UsageError("`generate` needs --out <file>.");

@@ -5,7 +5,7 @@ import { openProject, type Command } from "../command.js";
 export const list: Command = {
   args: ["[namespace]"],
   summary: "List the entry points. It imports nothing.",
-  flags: ["root", "scan", "json"],
+  flags: ["root", "scan", "dir", "json"],
   run({ args: [namespace], flags, out }) {
     const found = openProject(flags).discover(namespace);
     for (const { error } of found.problems) out.complain(error.message);

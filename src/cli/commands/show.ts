@@ -17,7 +17,7 @@ interface Report extends Pick<Examination, "status" | "findings"> {
 export const show: Command = {
   args: ["<namespace>", "<name>"],
   summary: "Show where an entry comes from, what it needs, and whether it loads.",
-  flags: ["root", "scan", "timeout", "json"],
+  flags: ["root", "scan", "dir", "timeout", "json"],
   async run(invocation) {
     const { flags, out } = invocation;
     const [namespace, name] = invocation.args as [string, string];

@@ -8,6 +8,8 @@ import { CONTRACTS } from "../../loading/by-contract.js";
 import type { Candidate, Imported } from "../../loading/candidate.js";
 import { importAll } from "../../loading/import.js";
 import { settingsOf } from "../../loading/settings.js";
+import { ASYNC, runAsync } from "../../loading/steps.js";
+import { guardImports } from "../../modules/duplicate-rejection.js";
 import { unmetRequirements } from "../../modules/requirements.js";
 import { messageOf, quote, sentence } from "../../support/text.js";
 import { within } from "../../support/time.js";
@@ -95,7 +97,8 @@ export class Examiner {
     const reason = reasonToSkip(entry);
     if (reason !== undefined) return { entry, failure: new PluginDisabled(reason) };
     const candidate = { entry };
-    await importAll([candidate], settings);
+    const endGuard = guardImports();
+    await runAsync(importAll([candidate], settings, { pace: ASYNC })).finally(endGuard);
     return candidate;
   }
 

@@ -1,19 +1,19 @@
 import type { Entry } from "../../discovery/entry.js";
+import { describeUndeclared, undeclaredEntries } from "../../discovery/packages/explain.js";
 import { denialInPart, operatorsRule } from "../../discovery/policy.js";
-import { describeUndeclared, undeclaredEntries } from "../../discovery/sources/package.js";
 import { describeEntry, describePackage, type EntryPoint } from "../../entry-point.js";
 import { listOf } from "../../support/text.js";
 import type { Project } from "../command.js";
 import { finding, type Finding } from "../findings.js";
 
 /** What is there, or should be, and that a host would not find. A denied package gets only its note. */
-export function leftOut({ scan, mode, roots }: Project, namespace: string | undefined): Finding[] {
+export function leftOut({ scan, scope }: Project, namespace: string | undefined): Finding[] {
   const rule = operatorsRule();
   const isDenied = (known: Partial<EntryPoint>): boolean =>
     Boolean(rule && denialInPart(known, rule));
   const inScope = (entry: Entry): boolean => entry.namespace === (namespace ?? entry.namespace);
 
-  const undeclared = mode === "dependencies" ? undeclaredEntries(roots) : [];
+  const undeclared = undeclaredEntries(scope);
   const findings = describeUndeclared(
     undeclared.filter((entry) => inScope(entry) && !isDenied(entry)),
   ).map((message) => finding("warning", "undeclared", message));

@@ -5,7 +5,7 @@ import {
   type ScannedPackage,
 } from "../../discovery/packages/scan.js";
 import { describeEntry } from "../../entry-point.js";
-import { isRange } from "../../lazy/core.js";
+import { isRange } from "../../lazy/semver.js";
 import { DETAIL_KEYS } from "../../manifest/entry.js";
 import { manifestError } from "../../manifest/fault.js";
 import { placeOf } from "../../manifest/field.js";

@@ -1,7 +1,6 @@
-import { existsSync, realpathSync } from "node:fs";
-import { Module } from "node:module";
-import path from "node:path";
-import { readPackageJson, type Located } from "../../manifest/package-json.js";
+import { manifestPath, readPackageJson, type Located } from "../../manifest/package-json.js";
+import { modules, path, process } from "../../runtime/node.js";
+import { exists, isHidden, modulePath } from "../../support/disk.js";
 
 /** The part of Yarn's Plug'n'Play API that is used here. */
 interface PnpApi {
@@ -12,7 +11,7 @@ interface PnpApi {
 
 function pnpFor(dir: string): PnpApi | undefined {
   if (!process.versions.pnp) return undefined;
-  const patched = Module as { findPnpApi?(from: string): PnpApi | null };
+  const patched = modules as { findPnpApi?(from: string): PnpApi | null };
   return patched.findPnpApi?.(dir + path.sep) ?? undefined;
 }
 
@@ -37,12 +36,26 @@ export function moduleFolders(dir: string, paths = path): string[] {
     .map((folder) => paths.join(folder, "node_modules"));
 }
 
+/** Where `require` looks last. Serverless runtimes put their layers there. */
+function nodePathFolders(): string[] {
+  return (process.env.NODE_PATH ?? "")
+    .split(path.delimiter)
+    .filter(Boolean)
+    .map((folder) => path.resolve(folder));
+}
+
 /** Returns a function that lists the folders that may hold a dependency of the package in `dir`. */
 export function dependencyFolders(dir: string): (name: string) => string[] {
   const pnp = pnpFor(dir);
   if (!pnp) {
-    const folders = moduleFolders(dir).filter((folder) => existsSync(folder));
-    return (name) => folders.map((folder) => inFolder(folder, name));
+    // The permission model may hide a folder, and still allow a package in it.
+    const folders = [...moduleFolders(dir), ...nodePathFolders()].filter(
+      (folder) => exists(folder) || isHidden(folder),
+    );
+    return (name) =>
+      folders
+        .map((folder) => inFolder(folder, name))
+        .filter((folder) => !isHidden(manifestPath(folder)));
   }
   return (name) => {
     try {
@@ -63,17 +76,7 @@ export function inFolder(folder: string, name: string, sep: string = path.sep): 
 export function findDependency(from: string, name: string): Located | undefined {
   for (const dir of dependencyFolders(from)(name)) {
     const json = readPackageJson(dir);
-    if (json) return { dir: realPath(dir), json };
+    if (json) return { dir: modulePath(dir), json };
   }
   return undefined;
-}
-
-/** Follows links as Node's loader does. A path that cannot be followed stands for itself. */
-export function realPath(file: string): string {
-  try {
-    // On Windows the native call also expands mapped drives, which the loader leaves alone.
-    return process.platform === "win32" ? realpathSync(file) : realpathSync.native(file);
-  } catch {
-    return file;
-  }
 }

@@ -1,12 +1,16 @@
-import { existsSync } from "node:fs";
-import path from "node:path";
-import { fileURLToPath } from "node:url";
 import { UsageError } from "../../errors.js";
+import { parseField } from "../../manifest/field.js";
+import type { PackageJson } from "../../manifest/json.js";
 import { readPackageJson } from "../../manifest/package-json.js";
+import { isPath } from "../../manifest/target.js";
+import { findFile } from "../../modules/resolve.js";
+import { ownDir, path, process, url } from "../../runtime/node.js";
+import { exists, hiddenAdvice, modulePath, realPath } from "../../support/disk.js";
+import { hasFlag } from "../../support/flags.js";
 import { expectOption } from "../../support/options.js";
 import { printable } from "../../support/text.js";
-import { toList } from "../../support/values.js";
-import { ancestors, pnpProject, realPath } from "./locate.js";
+import { isRecord, toList } from "../../support/values.js";
+import { ancestors, pnpProject } from "./locate.js";
 
 /** A directory, a file or a `file:` URL. It stands for the nearest package at or above it. */
 export type Root = string | URL;
@@ -23,12 +27,13 @@ export function resolveRoots(root: Root | readonly Root[] | undefined): string[]
   expectOption(roots.length > 0, "root", "a path, a file: URL or a list of at least one", root);
   const dirs = roots.map((given) => {
     const start = toPath(given, "root");
-    if (!existsSync(start)) {
-      throw new UsageError(
-        `The root ${printable(start)} does not exist. Pass a file or folder of your package, such as import.meta.url.`,
-      );
+    if (!exists(start)) {
+      const advice =
+        hiddenAdvice(start) ??
+        "Pass a file or folder of your package. In a bundle, `import.meta.url` may be a path on the machine that built it: use `longshore generate` there";
+      throw new UsageError(`The root ${printable(start)} does not exist. ${advice}.`);
     }
-    return packageOrSelf(realPath(start));
+    return packageOrSelf(modulePath(start));
   });
   return [...new Set(dirs)];
 }
@@ -37,7 +42,7 @@ export function toPath(given: Root, option: string): string {
   const text = typeof given === "string" ? given : (given as URL | undefined)?.href;
   const valid = typeof text === "string" && text !== "" && !/^(?!file:)[a-z]{2,}:\/\//i.test(text);
   expectOption(valid, option, "a path or a file: URL", given);
-  return path.resolve(text!.startsWith("file:") ? fileURLToPath(text!) : text!);
+  return path.resolve(text!.startsWith("file:") ? url.fileURLToPath(text!) : text!);
 }
 
 function defaultRoots(): string[] {
@@ -45,24 +50,51 @@ function defaultRoots(): string[] {
   if (script === undefined) return [packageOrSelf(realPath(process.cwd()))];
 
   // `node app` may leave out the extension, in which case only the folder can be followed.
-  const exists = existsSync(script);
-  const real = realPath(exists ? script : path.dirname(script));
-  const own = nearestPackage(real) ?? (exists ? path.dirname(real) : real);
+  const isThere = exists(script);
+  const start = isThere ? script : path.dirname(script);
+  const real = hasFlag("--preserve-symlinks-main") ? start : realPath(start);
+  const ownPackage = nearestPackage(real);
+  const own = ownPackage ?? (isThere ? path.dirname(real) : real);
+
+  const launched = launchedProject(script, real, ownPackage);
+  if (launched !== undefined) return ownPackage === undefined ? [launched] : [own, launched];
   // A linked tool lies in node_modules only by the path that it was started with.
   const installer = installerOf(script) ?? installerOf(real);
-  if (installer === undefined) return [own];
+  const project = installer && currentPackageIn(realPath(pnpProject(own) ?? installer));
+  return project ? [own, project] : [own];
+}
 
-  const project = realPath(pnpProject(own) ?? installer);
+/** The project that installed this copy of Longshore, if the main script only launches that. */
+function launchedProject(
+  script: string,
+  real: string,
+  ownPackage: string | undefined,
+): string | undefined {
+  const project = ownDir && (pnpProject(ownDir) ?? installerOf(ownDir));
+  if (!project || isInside(project, script) || isInside(project, real)) return undefined;
+  const { dependencies, devDependencies, peerDependencies, optionalDependencies } =
+    manifestOf(ownPackage);
+  const lists = [dependencies, devDependencies, peerDependencies, optionalDependencies];
+  return lists.some((list) => isRecord(list) && "longshore" in list)
+    ? undefined
+    : currentPackageIn(project);
+}
+
+/** The working directory's package if that is part of a project, and otherwise the project. */
+function currentPackageIn(project: string): string | undefined {
   const cwd = realPath(process.cwd());
   const current = isInside(project, cwd) ? nearestPackage(cwd) : undefined;
-  if (current !== undefined && isInside(project, current)) return [own, current];
+  if (current !== undefined && isInside(project, current)) return current;
   // The prefix of a global install is no package, and whatever lies above it is unrelated.
-  return isPackage(project) ? [own, project] : [own];
+  return isPackage(project) ? project : undefined;
 }
 
 function mainScript(): string | undefined {
   const script = process.argv[1];
   if (script === undefined || !path.isAbsolute(script)) return undefined;
+  // pm2 says which script it runs, which in a workspace nothing else would show.
+  if (path.basename(script).startsWith("ProcessContainer"))
+    return process.env.pm_exec_path ?? script;
   return process.execArgv.some((flag) => EVAL_FLAG.test(flag)) ? undefined : script;
 }
 
@@ -85,12 +117,42 @@ function packageOrSelf(start: string): string {
 }
 
 function nearestPackage(start: string): string | undefined {
-  return ancestors(start).find(isPackage);
+  const nearest = ancestors(start).find(isPackage);
+  if (nearest === undefined || path.dirname(nearest) === nearest) return nearest;
+  return originalOf(nearest) ?? nearest;
+}
+
+/** tsc copies a package.json that is imported into its output. This finds the one that it copied. */
+function originalOf(dir: string): string | undefined {
+  const own = manifestOf(dir);
+  if (own.name === undefined || exists(path.join(dir, "node_modules"))) return undefined;
+  const above = ancestors(path.dirname(dir)).find(isPackage);
+  if (
+    above === undefined ||
+    manifestOf(above).name !== own.name ||
+    installerOf(dir) !== installerOf(above)
+  )
+    return undefined;
+  // A build may also write a manifest of its own there, whose targets are from that folder.
+  const paths = parseField(own, "{}", "").declarations.flatMap(({ target }) =>
+    target && isPath(target.module) ? target.module : [],
+  );
+  const hasTargets = (from: string): boolean =>
+    paths.some((file) => findFile(from, file) !== undefined);
+  return hasTargets(dir) && !hasTargets(above) ? undefined : above;
+}
+
+function manifestOf(dir: string | undefined): PackageJson {
+  try {
+    return (dir !== undefined && readPackageJson(dir)) || {};
+  } catch {
+    return {}; // The scan reports it.
+  }
 }
 
 function isPackage(dir: string): boolean {
   // Most misses are answered here, because a failed open costs an exception.
-  if (!existsSync(path.join(dir, "package.json"))) return false;
+  if (!exists(path.join(dir, "package.json"))) return false;
   try {
     const json = readPackageJson(dir);
     if (json === undefined) return false;

@@ -1,4 +1,3 @@
-import { existsSync, readdirSync } from "node:fs";
 import { ManifestError } from "../../errors.js";
 import { parseField, type Field } from "../../manifest/field.js";
 import { parsePackageJson, type PackageJson } from "../../manifest/json.js";
@@ -10,8 +9,10 @@ import {
   unreadableError,
 } from "../../manifest/read.js";
 import { isPackageName } from "../../manifest/target.js";
+import { fs } from "../../runtime/node.js";
+import { exists, modulePath, preservesSymlinks, realPath } from "../../support/disk.js";
 import { compareText, isRecord } from "../../support/values.js";
-import { dependencyFolders, inFolder, moduleFolders, realPath } from "./locate.js";
+import { dependencyFolders, inFolder, moduleFolders } from "./locate.js";
 import { installerOf } from "./roots.js";
 
 /** Which packages are read: those that the roots declare, or all that are installed too. */
@@ -23,6 +24,8 @@ export interface ScannedPackage extends Located {
   readonly version: string;
   /** The name of its folder in `node_modules`, which for an alias is not its own. */
   readonly installedAs: string;
+  /** Whether it is in one of the `dirs`. */
+  isDropIn?: boolean;
   readonly text: string;
   readonly field: Field;
   /** The names of the packages that led here, from the root. Empty for a root. */
@@ -65,9 +68,18 @@ export function dependencyNames(json: PackageJson, fields: readonly string[]): s
   return [...new Set(names)].filter(isPackageName).toSorted();
 }
 
-export function scanPackages(roots: readonly string[], mode: ScanMode): PackageWalk {
+/** Where a scan looks. */
+export interface ScanScope {
+  readonly roots: readonly string[];
+  readonly mode: ScanMode;
+  /** Folders whose subfolders are packages. */
+  readonly dirs: readonly string[];
+}
+
+export function scanPackages({ roots, mode, dirs }: ScanScope): PackageWalk {
   const scanner = new Scanner(roots);
   for (const root of roots) scanner.scanRoot(root, mode);
+  for (const dir of dirs) scanner.scanFolder(dir);
   scanner.result.unread.sort((a, b) => compareText(a.error.file, b.error.file));
   for (const { error } of scanner.result.unread) scanner.result.errors.push(error);
   for (const { field } of scanner.result.packages) scanner.result.errors.push(...field.errors);
@@ -99,8 +111,6 @@ class Scanner {
   }
 
   scanRoot(dir: string, mode: ScanMode): void {
-    this.#found = [];
-    this.#descended = 0;
     const root = this.#readRoot(dir);
     if (root) {
       this.result.roots.push(root);
@@ -113,9 +123,22 @@ class Scanner {
       this.#visitInstalled(dir, [root?.name ?? UNNAMED]);
       this.#descend();
     }
-    for (const found of this.#found.toSorted((a, b) => compareText(a.name, b.name))) {
+    this.#addFound();
+  }
+
+  scanFolder(folder: string): void {
+    const via = Object.freeze([this.result.roots[0]?.name ?? UNNAMED]);
+    for (const name of this.#installedNames(folder)) this.#visit(inFolder(folder, name), name, via);
+    for (const found of this.#found) found.isDropIn = true;
+    this.#descend();
+    this.#addFound();
+  }
+
+  #addFound(): void {
+    for (const found of this.#found.toSorted((a, b) => compareText(a.name, b.name)))
       this.result.packages.push(found);
-    }
+    this.#found = [];
+    this.#descended = 0;
   }
 
   #readRoot(dir: string): ScannedPackage | undefined {
@@ -149,7 +172,7 @@ class Scanner {
   }
 
   #visitInstalled(root: string, via: readonly string[]): void {
-    const folders = moduleFolders(root).filter((folder) => existsSync(folder));
+    const folders = moduleFolders(root).filter((folder) => exists(folder));
     // A nearer package hides one of the same name further up, as it does for `import`.
     let nearer = new Set<string>();
     for (const folder of folders) {
@@ -173,17 +196,18 @@ class Scanner {
       const text = readManifestIfMentioned(inFolder(dir, "package.json"));
       if (text === undefined) return false;
       if (text === null) this.result.withoutField.push(installedAs);
-      else this.#take(realPath(dir), text, installedAs, via);
+      else this.#take(dir, text, installedAs, via);
     } catch (error) {
       this.#record(error, dir, installedAs);
     }
     return true;
   }
 
-  #take(dir: string, text: string, installedAs: string, via: readonly string[]): void {
-    if (this.#realDirs.has(dir)) return;
-    this.#realDirs.add(dir);
-    const found = this.#parse(dir, text, installedAs, via);
+  #take(reached: string, text: string, installedAs: string, via: readonly string[]): void {
+    const real = realPath(reached);
+    if (this.#realDirs.has(real)) return;
+    this.#realDirs.add(real);
+    const found = this.#parse(preservesSymlinks() ? reached : real, text, installedAs, via);
     if (!found.field.present) return void this.result.withoutField.push(installedAs);
     // One installer stores a release twice where another links to it twice. Both count once.
     const release = `${found.name}@${found.version}`;
@@ -222,7 +246,8 @@ class Scanner {
   /** The names in a folder, less those that installers keep for themselves. */
   #namesIn(folder: string): string[] {
     try {
-      return readdirSync(folder)
+      return fs
+        .readdirSync(folder)
         .filter((name) => name[0] !== ".")
         .toSorted();
     } catch (cause) {
@@ -235,7 +260,7 @@ class Scanner {
     if (!(error instanceof ManifestError)) throw error;
     if (this.#reported.has(error.file)) return;
     this.#reported.add(error.file);
-    this.result.unread.push({ error, dir: realPath(dir), name });
+    this.result.unread.push({ error, dir: modulePath(dir), name });
   }
 }
 

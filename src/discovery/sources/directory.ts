@@ -1,21 +1,19 @@
-import { readdirSync, readFileSync, statSync, type Stats } from "node:fs";
-import path from "node:path";
 import type { EntryPoint } from "../../entry-point.js";
 import { PluginLoadError } from "../../errors.js";
 import { NO_EXTRAS } from "../../manifest/target.js";
 import type { EntryLoader } from "../../modules/entry-loader.js";
-import { importFile } from "../../modules/import.js";
+import { fileLoader } from "../../modules/import.js";
 import { decodeText } from "../../modules/text.js";
+import { fs, hasDisk, path } from "../../runtime/node.js";
+import { hiddenAdvice, modulePath, noDisk, realPath } from "../../support/disk.js";
 import { expectChoice, expectName, expectOption } from "../../support/options.js";
 import { messageOf, printable } from "../../support/text.js";
 import { unknownOptions } from "../../support/unknown-options.js";
 import { codeOf, isStringList, toList } from "../../support/values.js";
 import { createEntry, HOST } from "../create.js";
 import type { Entry } from "../entry.js";
-import { realPath } from "../packages/locate.js";
 import { isInside, toPath, type Root } from "../packages/roots.js";
 import {
-  DISCOVER,
   findIn,
   type DiscoveryContext,
   type DiscoveryResult,
@@ -63,6 +61,7 @@ export class DirectorySource implements Source {
   readonly #warnings: readonly string[];
 
   constructor(options: DirectorySourceOptions) {
+    if (!hasDisk) throw noDisk("DirectorySource");
     const { namespace, dirs, extensions, recursive = false, as } = options;
     this.#warnings = unknownOptions("DirectorySource", options, OPTIONS);
     expectName("namespace", namespace);
@@ -83,7 +82,7 @@ export class DirectorySource implements Source {
   }
 
   /** @internal */
-  [DISCOVER](namespace: string | undefined, { log }: DiscoveryContext): DiscoveryResult {
+  longshoreDiscover(namespace: string | undefined, { log }: DiscoveryContext): DiscoveryResult {
     for (const warning of this.#warnings) log.warnOnce(warning);
     const entries: Entry[] = [];
     const problems: SourceProblem[] = [];
@@ -96,7 +95,7 @@ export class DirectorySource implements Source {
         return read();
       } catch (cause) {
         if (codeOf(cause) === "ENOENT" || codeOf(cause) === "ELOOP") return undefined;
-        const message = `${printable(file)} cannot be searched for plugins: ${messageOf(cause)}. Check that it is a folder that you may read.`;
+        const message = `${printable(file)} cannot be searched for plugins: ${messageOf(cause)}. ${hiddenAdvice(file) ?? "Check that it is a folder that you may read"}.`;
         const hides = ({ package: { dir }, module }: Entry): boolean =>
           isInside(realPath(file), realPath(path.join(dir, module!)));
         return void problems.push({ error: new PluginLoadError(message, { cause }), hides });
@@ -109,10 +108,10 @@ export class DirectorySource implements Source {
         const real = realPath(folder);
         if (seen.has(real)) return;
         seen.add(real);
-        for (const name of attempt(folder, () => readdirSync(folder).toSorted()) ?? []) {
+        for (const name of attempt(folder, () => fs.readdirSync(folder).toSorted()) ?? []) {
           if (name.startsWith(".") || name === "node_modules") continue;
           const file = path.join(real, name);
-          const stats = attempt(file, () => statSync(file));
+          const stats = attempt(file, () => fs.statSync(file));
           if (stats?.isFile()) entries.push(...this.#entryFor(dir, prefix + name, stats));
           if (!stats?.isDirectory() || !this.#recursive) continue;
           if (realPath(file) === file) walk(file, `${prefix}${name}/`);
@@ -124,7 +123,11 @@ export class DirectorySource implements Source {
     return { entries, problems, explain: () => [`Searched ${printable(this.#dirs.join(", "))}.`] };
   }
 
-  #entryFor(dir: string, relative: string, { mtimeMs, size }: Stats): Entry[] {
+  #entryFor(
+    dir: string,
+    relative: string,
+    { mtimeMs, size }: { mtimeMs: number; size: number },
+  ): Entry[] {
     const lower = relative.toLowerCase();
     const ending = this.#endings
       ? this.#endings.find((item) => lower.endsWith(item))
@@ -133,8 +136,8 @@ export class DirectorySource implements Source {
     const file = path.join(dir, relative);
     const revision = `${mtimeMs}/${size}`;
     const loader: EntryLoader = this.#asText
-      ? { data: revision, fetch: () => ({ value: decodeText(readFileSync(file), file) }) }
-      : { code: { location: file, revision }, fetch: () => importFile(realPath(file), undefined) };
+      ? { data: revision, fetch: () => ({ value: decodeText(fs.readFileSync(file), file) }) }
+      : { code: { location: file, revision }, ...fileLoader(() => modulePath(file), undefined) };
     const from = path.basename(dir);
     const init = {
       namespace: this.#namespace,

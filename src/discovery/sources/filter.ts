@@ -7,7 +7,6 @@ import type { Entry } from "../entry.js";
 import { denialInPart, denialOf, hostsRule, type DenyRule, type Policy } from "../policy.js";
 import {
   createSource,
-  DISCOVER,
   discoverAll,
   expectSources,
   type BuiltInSource,
@@ -38,7 +37,7 @@ export function filterSource(source: Source | readonly Source[], options: Filter
   const filtered = (options.when === "load" ? guard : hide)(sources, makeRule);
   return createSource((namespace, context) => {
     for (const warning of warnings) context.log.warnOnce(warning);
-    return filtered[DISCOVER](namespace, context);
+    return filtered.longshoreDiscover(namespace, context);
   });
 }
 

@@ -1,11 +1,13 @@
 import { UsageError } from "../../errors.js";
 import { parseEntry } from "../../manifest/entry.js";
 import type { EntryLoader } from "../../modules/entry-loader.js";
+import { fetchLazily, pickFromCommonJs } from "../../modules/pick.js";
 import type { Environment } from "../../modules/requirements.js";
+import type { Box } from "../../support/box.js";
 import { showValue } from "../../support/text.js";
 import { Entry } from "../entry.js";
 import { createSource, type Source } from "../source.js";
-import { discoverInList, fetchLazily } from "./static.js";
+import { discoverInList } from "./static.js";
 
 /** One entry of a {@link Registry}. */
 export interface RegistryEntry {
@@ -17,6 +19,8 @@ export interface RegistryEntry {
   readonly entry: Readonly<Record<string, unknown>>;
   /** Imports the target's module. Absent for data, and where a requirement is not met. */
   readonly import?: () => unknown;
+  /** Whether the module is CommonJS or JSON, so that its exports are the default export. */
+  readonly commonJs?: boolean;
 }
 
 /** One package of a {@link Registry}. */
@@ -27,7 +31,7 @@ export interface RegistryPackage {
   readonly version: string;
   /** The packages that brought it. */
   readonly via: readonly string[];
-  /** The fields of its manifest that the checks read: `os`, `cpu` and the ranges of extras. */
+  /** The fields of its manifest that the checks read: `os`, `cpu`, `libc` and the ranges of extras. */
   readonly manifest: Readonly<Record<string, unknown>>;
   /** The versions and fields of the packages that its entries require, as they were installed. */
   readonly installed: Readonly<Record<string, Readonly<Record<string, unknown>>>>;
@@ -58,10 +62,14 @@ export function registrySource(registry: Registry): Source {
         manifest,
         installed: (wanted) => (Object.hasOwn(installed, wanted) ? installed[wanted] : undefined),
       };
-      return entries.map(({ namespace, name, entry, import: importModule }) => {
+      return entries.map(({ namespace, name, entry, import: importModule, commonJs }) => {
         const declared = parseEntry(namespace, name, entry);
+        const attr = declared.target?.attr;
+        const pick = commonJs
+          ? (loaded: unknown): Box => pickFromCommonJs(loaded, attr)
+          : undefined;
         const fetch: EntryLoader["fetch"] = importModule
-          ? () => fetchLazily(importModule, declared.target?.attr)
+          ? () => fetchLazily(importModule, attr, pick)
           : () => ({ value: declared.data });
         return new Entry({
           ...declared,

@@ -1,13 +1,12 @@
 import type { EntryPoint } from "../../entry-point.js";
 import { DETAIL_NAMES, type EntryDetails } from "../../manifest/entry.js";
-import { pickExport } from "../../modules/pick.js";
-import type { Box } from "../../support/box.js";
+import { fetchLazily } from "../../modules/pick.js";
 import { expectFunction, expectOption } from "../../support/options.js";
 import { warnOfUnknown } from "../../support/unknown-options.js";
 import { isObjectLike, isRecord } from "../../support/values.js";
 import { createEntry } from "../create.js";
 import type { Entry } from "../entry.js";
-import { DISCOVER, findIn, type DiscoveryResult, type Source } from "../source.js";
+import { findIn, type DiscoveryResult, type Source } from "../source.js";
 
 /** A plugin that is imported only when it is loaded. See {@link lazy}. */
 export interface Lazy {
@@ -42,14 +41,6 @@ export function lazy(importModule: () => unknown, options: LazyOptions = {}): La
   expectOption(isRecord(options), "options", 'an object such as { attr: "Name" }', options);
   warnOfUnknown("lazy", options, { ...DETAIL_NAMES, attr: true });
   return Object.freeze({ [LAZY]: true, importModule, options });
-}
-
-/** Runs an import that the host wrote, or a bundler rewrote, and picks the plugin from it. */
-export async function fetchLazily(
-  importModule: () => unknown,
-  attr: string | undefined,
-): Promise<Box> {
-  return pickExport(await importModule(), true, attr);
 }
 
 /**
@@ -95,7 +86,7 @@ export class StaticSource implements Source {
   }
 
   /** @internal */
-  [DISCOVER](namespace: string | undefined): DiscoveryResult {
+  longshoreDiscover(namespace: string | undefined): DiscoveryResult {
     return discoverInList(this.#entries, namespace, "Searched the host's own list of plugins.");
   }
 }

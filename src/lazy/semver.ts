@@ -1,6 +1,5 @@
 // Each file in this folder is built as CommonJS, where a literal `require` costs nothing until it
 // is reached, is cheaper than an ESM import, and can still be followed by a bundler.
-import type * as ResolveExports from "resolve.exports";
 import type { RangeOptions } from "semver";
 
 const PRERELEASES: RangeOptions = { includePrerelease: true };
@@ -16,21 +15,4 @@ export function satisfies(version: string, range: string): boolean {
 export function isRange(range: string): boolean {
   const validRange = require("semver/ranges/valid") as typeof import("semver").validRange;
   return range.length <= LONGEST_RANGE && validRange(range) !== null;
-}
-
-export function exportsResolver(): typeof ResolveExports {
-  return require("resolve.exports") as typeof ResolveExports;
-}
-
-export function installReflectMetadata(): void {
-  require("reflect-metadata");
-}
-
-/** Loading `node:v8` would add to every start-up. */
-export function v8(): typeof import("node:v8") {
-  return require("node:v8") as typeof import("node:v8");
-}
-
-export function tokensOf(source: string): Iterable<{ type: string; value: string }> {
-  return (require("js-tokens") as typeof import("js-tokens"))(source);
 }

@@ -1,0 +1,98 @@
+import { describePackage, type EntryPoint } from "../../entry-point.js";
+import { manifestPath } from "../../manifest/package-json.js";
+import { hiddenAdvice } from "../../support/disk.js";
+import type { Log } from "../../support/log.js";
+import { didYouMean, listOf, printable, quote } from "../../support/text.js";
+import { groupBy } from "../../support/values.js";
+import type { Entry } from "../entry.js";
+import { scanOf, type Scan } from "./cache.js";
+import { ancestors, inFolder, moduleFolders } from "./locate.js";
+import type { ScanScope } from "./scan.js";
+
+/** The warnings that each logger has had, so that several managers do not repeat one. */
+const warned = new WeakMap<object, Set<string>>();
+
+/** For a search that found nothing: says so if it may have started in the wrong place. */
+export function warnOfBadRoot(scan: Scan, scope: ScanScope, log: Log): void {
+  const warning = describeBadRoot(scan, scope);
+  const said = warned.get(log.sink) ?? new Set();
+  if (warning === undefined || said.has(warning)) return;
+  warned.set(log.sink, said.add(warning));
+  log.warn(`No plugins were found. ${warning}`);
+}
+
+function describeBadRoot({ bareRoots, absent, roots }: Scan, scope: ScanScope): string | undefined {
+  // With `dirs` or the "installed" scan, a search has somewhere to look without a manifest.
+  const [bare] = scope.mode === "dependencies" && scope.dirs.length === 0 ? bareRoots : [];
+  if (bare === undefined && absent.length === 0) return undefined;
+  const fault =
+    bare === undefined
+      ? `Declared but not installed: ${listOf(absent, 5)}. Run your package manager's install in ${printable(roots.at(-1)?.dir ?? "the project")}.`
+      : `There is no package.json at or above ${printable(bare)}, so no dependencies were searched.`;
+  const places =
+    bare === undefined
+      ? scope.roots.flatMap((root) =>
+          moduleFolders(root).map((folder) => inFolder(folder, absent[0]!)),
+        )
+      : ancestors(bare).map(manifestPath);
+  const hidden = hiddenAdvice(...places);
+  return `${fault} ${hidden ? `${hidden}. ` : ""}If the project is elsewhere, set \`root\`. For a bundle, or a deployment without its packages, use \`longshore generate\`.`;
+}
+
+export function narrate(scan: Scan, { mode, roots, dirs }: ScanScope, log: Log): void {
+  log.debug(`Scanning "${mode}" from ${printable([...roots, ...dirs].join(" and "))}.`);
+  for (const found of scan.packages) {
+    const route = found.via.length > 0 ? `through ${found.via.join(" > ")}` : "as a root";
+    log.debug(`Read ${describePackage(found)} ${printable(`${route}, in ${found.dir}`)}.`);
+  }
+  const { withoutField, absent } = scan;
+  if (withoutField.length > 0)
+    log.debug(`No entryPoints field in: ${printable(listOf([...new Set(withoutField)], 200))}.`);
+  if (absent.length > 0) log.debug(`Declared but not installed: ${listOf(absent, 200)}.`);
+}
+
+/** Sentences on where a scan looked, and why a name, or anything, may be absent. */
+export function explainScan(
+  scan: Scan,
+  scope: ScanScope,
+  namespace: string | undefined,
+  name: string | undefined,
+): string[] {
+  const guess =
+    namespace === undefined || scan.byNamespace.has(namespace)
+      ? ""
+      : didYouMean(namespace, scan.byNamespace.keys());
+  const undeclared = undeclaredEntries(scope).filter(
+    (entry) =>
+      entry.namespace === (namespace ?? entry.namespace) && entry.name === (name ?? entry.name),
+  );
+  const roots = scan.roots.map((root) => root.name).join(" and ") || scope.roots.join(" and ");
+  const what = scope.mode === "installed" ? "every package installed for" : "the dependencies of";
+  const folders = scope.dirs.length > 0 ? `, and the packages in ${scope.dirs.join(" and ")}` : "";
+  return [
+    guess && `No package declares the namespace ${quote(namespace!)}.${guess}`,
+    ...describeUndeclared(undeclared).slice(0, 5),
+    describeBadRoot(scan, scope) ?? "",
+    printable(`Searched ${what} ${roots}${folders}.`),
+  ].filter(Boolean);
+}
+
+/** Entries that only the `"installed"` scan finds. */
+export function undeclaredEntries(scope: ScanScope): Entry[] {
+  if (scope.mode === "installed") return [];
+  const declared = new Set(scanOf(scope).packages.map(({ name }) => name));
+  return scanOf({ ...scope, mode: "installed" }).entries.filter(
+    (entry) => !declared.has(entry.package.name),
+  );
+}
+
+/** A sentence for each package of these entries. */
+export function describeUndeclared(entries: readonly EntryPoint[]): string[] {
+  return [...groupBy(entries, (entry) => entry.package)].map(
+    ([from, offered]) =>
+      `${describePackage(from)}, which offers ${listOf(
+        offered.map(({ name }) => quote(name)),
+        5,
+      )}, is installed but undeclared. ` + `Add it to the dependencies, or scan "installed".`,
+  );
+}

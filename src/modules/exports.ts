@@ -1,0 +1,96 @@
+import { manifestPath, type Located } from "../manifest/package-json.js";
+import { isPackageName } from "../manifest/target.js";
+import { onDemand, path, process, url } from "../runtime/node.js";
+import { hiddenAdvice, preservesSymlinks } from "../support/disk.js";
+import { flagValues, hasFlag } from "../support/flags.js";
+import { messageOf, printable, quote } from "../support/text.js";
+import { codeOf, isList, isObjectLike } from "../support/values.js";
+import { ExplainedError } from "./failure.js";
+import type { LoadKind } from "./host.js";
+
+/** Node's codes for a package whose map has nothing for a request. */
+const NOT_LISTED = ["ERR_PACKAGE_PATH_NOT_EXPORTED", "ERR_PACKAGE_IMPORT_NOT_DEFINED"];
+
+/**
+ * The file that a package's `exports` or `imports` gives for a key such as `./x` or `#x`. A package
+ * with no branch for this kind of load gives the other, since Longshore can load both.
+ */
+export function resolveInMap(provider: Located, key: string, kind: LoadKind): string {
+  const attempt = (...kinds: LoadKind[]): string =>
+    lookUp(provider, key, new Set([...conditions(), ...kinds]));
+  try {
+    return attempt(kind);
+  } catch (error) {
+    try {
+      if (!NOT_LISTED.includes(codeOf(error) ?? "")) throw error;
+      // With both conditions, a `null` that shuts out this kind on purpose still does.
+      attempt("import", "require");
+      return attempt(kind === "import" ? "require" : "import");
+    } catch (cause) {
+      throw explainMap(cause, provider, key);
+    }
+  }
+}
+
+/** Whether a package's `exports` has a file for a key, in its branch for this kind of load. */
+export function isExported(provider: Located, key: string, kind: LoadKind): boolean {
+  try {
+    return Boolean(
+      provider.json.exports && lookUp(provider, key, new Set([...conditions(), kind])),
+    );
+  } catch {
+    return false;
+  }
+}
+
+/** A package may name itself, so this needs no `node_modules`, and works under any installer. */
+function lookUp({ dir, json }: Located, key: string, conditions: Set<string>): string {
+  const base = url.pathToFileURL(manifestPath(dir));
+  const hasName = typeof json.name === "string" && isPackageName(json.name);
+  const specifier = key.startsWith("#")
+    ? key
+    : hasName
+      ? json.name + key.slice(1)
+      : plainTarget(json.exports, key, conditions);
+  if (!specifier)
+    throw Object.assign(new Error(`It has no ${quote(key)}`), { code: NOT_LISTED[0] });
+  const found = onDemand.resolver().moduleResolve(specifier, base, conditions, preservesSymlinks());
+  return url.fileURLToPath(found);
+}
+
+/** For a package with no name, which Node could not look up. Patterns are not read. */
+function plainTarget(target: unknown, key: string, conditions: Set<string>): string | undefined {
+  if (typeof target === "string") return key === "." ? target : undefined;
+  if (!isObjectLike(target)) return undefined;
+  if (key in target) return plainTarget(target[key], ".", conditions);
+  return Object.keys(target)
+    .filter((name) => isList(target) || name === "default" || conditions.has(name))
+    .map((name) => plainTarget(target[name], key, conditions))
+    .find(Boolean);
+}
+
+/** The conditions that this process resolves with, apart from `import` and `require`. */
+function conditions(): string[] {
+  return [
+    "node",
+    ...["bun", "deno"].filter((runtime) => runtime in process.versions),
+    ...(process.features.require_module ? ["module-sync"] : []),
+    ...(hasFlag("--no-addons") ? [] : ["node-addons"]),
+    ...flagValues("--conditions", "-C"),
+  ];
+}
+
+function explainMap(cause: unknown, { dir }: Located, key: string): ExplainedError {
+  const missing = codeOf(cause) === "ERR_MODULE_NOT_FOUND" && (cause as { url?: string }).url;
+  if (missing) return noFile(dir, `./${path.relative(dir, url.fileURLToPath(missing))}`);
+  const reason = messageOf(cause).replace(/ imported from .*|\.$/, "");
+  const map = key.startsWith("#") ? "imports" : "exports";
+  return new ExplainedError(`${reason}. Name a path that its "${map}" lists`, { cause });
+}
+
+export function noFile(dir: string, relative: string): ExplainedError {
+  const advice =
+    hiddenAdvice(path.join(dir, relative)) ??
+    `Build the package, check that its "files" includes the target, or correct the target`;
+  return new ExplainedError(`there is no file ${quote(relative)} in ${printable(dir)}. ${advice}`);
+}
