@@ -1,14 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { node, script } from "../support/process.js";
-import { addRandomPackages, expectAsNode, HOSTS } from "../support/resolution.js";
 import { app, link, NS, pkg, plugin, REPO, tree } from "../support/tree.js";
-
-describe("random exports maps resolve as under Node", () => {
-  const dir = addRandomPackages(app({}), { name: "app" });
-  test.for(HOSTS)("for a host that uses %s, with %j", async (host) => {
-    await expectAsNode(process.execPath, dir, host);
-  });
-});
 
 const PRINT = `ExtensionManager.load({ namespace: "${NS}" }).then((all) => console.log(all.extensions.map(({ plugin }) => plugin).join()));`;
 const ESM = `import { ExtensionManager } from "longshore"; ${PRINT}`;

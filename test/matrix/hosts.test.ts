@@ -85,7 +85,10 @@ test.for([
     cwd: tree(),
     env,
   });
-  onTestFinished(async () => void (pm2.child.kill("SIGINT"), await pm2.exited));
+  onTestFinished(async () => {
+    pm2.child.kill("SIGINT");
+    await pm2.exited;
+  });
   await pm2.printed(/found .*\n/);
   expect(pm2.output.stdout).toContain('found ["hello"]');
 });
