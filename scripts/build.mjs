@@ -87,8 +87,7 @@ async function buildForNode() {
       chunkFileNames: "[name].js",
       codeSplitting: { groups: [{ name: "core", test: (id) => !notCore.test(id) }] },
       // Each way in tells the core how the host loads modules: see src/modules/host.ts.
-      postFooter: ({ name }) =>
-        name === "index" ? 'require("./core.js").noteRequire(module);' : "",
+      postFooter: ({ name }) => (name === "index" ? 'require("./core.js").noteRequire();' : ""),
     },
   });
   writeFileSync("dist/cjs/package.json", '{ "type": "commonjs" }\n');

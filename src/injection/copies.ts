@@ -1,8 +1,12 @@
 import type { Entry } from "../discovery/entry.js";
 import { findDependency } from "../discovery/packages/locate.js";
 import { resolveRoots } from "../discovery/packages/roots.js";
-import { DEPENDENCY_FIELDS, dependencyNames } from "../discovery/packages/scan.js";
-import { readPackageJson, type Located } from "../manifest/package-json.js";
+import {
+  DEPENDENCY_FIELDS,
+  dependencyNames,
+  readPackageJson,
+  type Located,
+} from "../manifest/package-json.js";
 import { isCommonJs } from "../modules/format.js";
 import { fs, hasDisk, path } from "../runtime/node.js";
 import { sourceText, type Constructor } from "../support/values.js";

@@ -1,6 +1,8 @@
 import { path } from "../runtime/node.js";
+import { isRecord } from "../support/values.js";
 import { parsePackageJson, type PackageJson } from "./json.js";
 import { readManifest } from "./read.js";
+import { isPackageName } from "./target.js";
 
 /** A package on disk. */
 export interface Located {
@@ -17,4 +19,15 @@ export function readPackageJson(dir: string): PackageJson | undefined {
   const file = manifestPath(dir);
   const text = readManifest(file);
   return text === undefined ? undefined : parsePackageJson(text, file);
+}
+
+export const DEPENDENCY_FIELDS = [
+  "dependencies",
+  "optionalDependencies",
+  "peerDependencies",
+] as const;
+
+export function dependencyNames(json: PackageJson, fields: readonly string[]): string[] {
+  const names = fields.flatMap((field) => (isRecord(json[field]) ? Object.keys(json[field]) : []));
+  return [...new Set(names)].filter(isPackageName).toSorted();
 }

@@ -52,12 +52,12 @@ export function muteDuplicateOf(error: unknown): void {
 
 /** Node reports rejections at the end of a turn, so the next is soon enough. */
 function unwrapEmitSoon(): void {
-  setImmediate(() => {
+  setTimeout(() => {
     if (guards > 0) return;
     unwrapEmit?.();
     unwrapEmit = undefined;
     thrownValues.clear();
-  });
+  }, 0);
 }
 
 function watchCommonJs(): () => void {

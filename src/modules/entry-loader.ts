@@ -10,8 +10,8 @@ import { noteRevision, type Code } from "./revisions.js";
 /** How to reach the plugin behind an entry point. Sources differ only in these. */
 export interface EntryLoader {
   readonly fetch: () => Box | Promise<Box>;
-  /** For a module: the same by `require`, which never waits. */
-  readonly fetchSync?: () => Box;
+  /** For a module: the same by `require`, for a load that cannot wait. */
+  readonly fetchSync?: () => Box | Promise<Box>;
   readonly environment?: Environment | undefined;
   /** For a module, which Node keeps for good. */
   readonly code?: Code;

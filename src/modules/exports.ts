@@ -1,10 +1,10 @@
 import { manifestPath, type Located } from "../manifest/package-json.js";
-import { isPackageName } from "../manifest/target.js";
+import { isPackageName, packageOf } from "../manifest/target.js";
 import { onDemand, path, process, url } from "../runtime/node.js";
 import { hiddenAdvice, preservesSymlinks } from "../support/disk.js";
 import { flagValues, hasFlag } from "../support/flags.js";
 import { messageOf, printable, quote } from "../support/text.js";
-import { codeOf, isList, isObjectLike } from "../support/values.js";
+import { codeOf, isList, isObjectLike, isRecord } from "../support/values.js";
 import { ExplainedError } from "./failure.js";
 import type { LoadKind } from "./host.js";
 
@@ -15,7 +15,12 @@ const NOT_LISTED = ["ERR_PACKAGE_PATH_NOT_EXPORTED", "ERR_PACKAGE_IMPORT_NOT_DEF
  * The file that a package's `exports` or `imports` gives for a key such as `./x` or `#x`. A package
  * with no branch for this kind of load gives the other, since Longshore can load both.
  */
-export function resolveInMap(provider: Located, key: string, kind: LoadKind): string {
+export function resolveInMap(
+  provider: Located,
+  key: string,
+  kind: LoadKind,
+  ifMissing: (file: string) => string | undefined,
+): string {
   const attempt = (...kinds: LoadKind[]): string =>
     lookUp(provider, key, new Set([...conditions(), ...kinds]));
   try {
@@ -27,7 +32,12 @@ export function resolveInMap(provider: Located, key: string, kind: LoadKind): st
       attempt("import", "require");
       return attempt(kind === "import" ? "require" : "import");
     } catch (cause) {
-      throw explainMap(cause, provider, key);
+      const missing = codeOf(cause) === "ERR_MODULE_NOT_FOUND" && (cause as { url?: string }).url;
+      if (!missing) throw explainMap(cause, key);
+      const file = url.fileURLToPath(missing);
+      const found = ifMissing(file);
+      if (found === undefined) throw noFile(provider.dir, `./${path.relative(provider.dir, file)}`);
+      return found;
     }
   }
 }
@@ -41,6 +51,18 @@ export function isExported(provider: Located, key: string, kind: LoadKind): bool
   } catch {
     return false;
   }
+}
+
+/** The other package that a key of `imports` stands for, if so. Only the installer knows where that is. */
+export function importedPackage(
+  { json: { imports } }: Located,
+  key: string,
+  kind: LoadKind,
+): string | undefined {
+  const target = isRecord(imports)
+    ? plainTarget(imports[key], ".", new Set([...conditions(), kind]))
+    : undefined;
+  return target && isPackageName(packageOf(target)) ? target : undefined;
 }
 
 /** A package may name itself, so this needs no `node_modules`, and works under any installer. */
@@ -58,7 +80,7 @@ function lookUp({ dir, json }: Located, key: string, conditions: Set<string>): s
   return url.fileURLToPath(found);
 }
 
-/** For a package with no name, which Node could not look up. Patterns are not read. */
+/** Follows conditions, where Node cannot be asked, as for a package with no name. It reads no patterns. */
 function plainTarget(target: unknown, key: string, conditions: Set<string>): string | undefined {
   if (typeof target === "string") return key === "." ? target : undefined;
   if (!isObjectLike(target)) return undefined;
@@ -80,9 +102,7 @@ function conditions(): string[] {
   ];
 }
 
-function explainMap(cause: unknown, { dir }: Located, key: string): ExplainedError {
-  const missing = codeOf(cause) === "ERR_MODULE_NOT_FOUND" && (cause as { url?: string }).url;
-  if (missing) return noFile(dir, `./${path.relative(dir, url.fileURLToPath(missing))}`);
+function explainMap(cause: unknown, key: string): ExplainedError {
   const reason = messageOf(cause).replace(/ imported from .*|\.$/, "");
   const map = key.startsWith("#") ? "imports" : "exports";
   return new ExplainedError(`${reason}. Name a path that its "${map}" lists`, { cause });

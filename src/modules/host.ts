@@ -9,7 +9,7 @@ export type LoadKind = "import" | "require";
 
 let resolveImport: ((specifier: string) => string) | undefined;
 let isImported = false;
-let required: NodeJS.Module | undefined;
+let isRequired = false;
 let kind: LoadKind | undefined;
 
 /** `import "longshore"` calls this, with its `import.meta.resolve` where that is sure to work. */
@@ -18,22 +18,33 @@ export function noteImport(resolve?: (specifier: string) => string): void {
   resolveImport = resolve;
 }
 
-/** `require("longshore")` calls this, with its module. */
-export function noteRequire(entry: NodeJS.Module): void {
-  required = entry;
+/** `require("longshore")` calls this. */
+export function noteRequire(): void {
+  isRequired = true;
 }
 
 /** How the host loads modules. It is settled when first asked, since plugins import Longshore too. */
 export function hostKind(): LoadKind {
-  return (kind ??= required && (!isImported || isRequiredByMain(required)) ? "require" : "import");
+  return (kind ??= isRequired && !(isImported && isCalledFromEsModule()) ? "require" : "import");
 }
 
-/** Whether a chain of `require` calls leads from the main script to a module. */
-function isRequiredByMain(target: NodeJS.Module): boolean {
-  const { main } = requireFrom(target.filename);
-  const reached = new Set(main ? [main] : []);
-  for (const { children } of reached) for (const child of children) reached.add(child);
-  return reached.has(target);
+/** Both ways in lead to the same functions, so where both have been used, only the stack can tell. */
+function isCalledFromEsModule(): boolean {
+  const saved = ["prepareStackTrace", "stackTraceLimit"].map(
+    (key) => [key, Reflect.get(Error, key)] as const,
+  );
+  const prepareStackTrace = (_: Error, sites: NodeJS.CallSite[]): unknown =>
+    sites.map((site) => site.getFileName());
+  try {
+    Object.assign(Error, { prepareStackTrace, stackTraceLimit: 50 });
+    const files = new Error().stack as unknown as (string | undefined)[];
+    const caller = files.find((file) => file && file !== files[0] && !file.startsWith("node:"));
+    return caller?.startsWith("file:") ?? true;
+  } catch {
+    return true; // `Error` is frozen.
+  } finally {
+    for (const [key, value] of saved) Reflect.set(Error, key, value);
+  }
 }
 
 /** Asks the runtime, hooks included, as if from a file in `dir`. An import is always from Longshore's. */

@@ -54,9 +54,9 @@ export function unmetRequirements(
   environment: Environment | undefined,
 ): string[] {
   const unmet: string[] = [];
-  const check = (verb: string, name: string, requirement: Requirement): void => {
+  const check = (verb: string, name: string, requirement: Requirement, alias = ""): void => {
     if (unmet.length >= MOST_REPORTED) return;
-    const fault = faultIn(name, requirement, environment?.installed(name));
+    const fault = faultIn(name, requirement, environment?.installed(name), alias);
     if (fault !== undefined) unmet.push(`${verb} ${fault}`);
   };
   for (const [name, value] of Object.entries(requires)) {
@@ -64,8 +64,15 @@ export function unmetRequirements(
   }
   for (const name of extras) {
     // A tag or a path says nothing about the version, and `workspace:*` allows any.
-    const range = declaredRange(environment?.manifest ?? {}, name)?.replace(PROTOCOL, "");
-    check("needs the extra", name, range !== undefined && isRange(range) ? { version: range } : {});
+    const declared = declaredRange(environment?.manifest ?? {}, name);
+    const range = declared?.replace(PROTOCOL, "");
+    const alias = /^npm:.+@/.exec(declared ?? "")?.[0];
+    check(
+      "needs the extra",
+      name,
+      range !== undefined && isRange(range) ? { version: range } : {},
+      alias,
+    );
   }
   return unmet;
 }
@@ -86,9 +93,10 @@ function faultIn(
   name: string,
   { version: range, fields }: Requirement,
   found: PackageJson | undefined,
+  alias: string,
 ): string | undefined {
   const wanted = range === undefined ? name : `${name} ${printable(range.slice(0, 200))}`;
-  const install = quote(range === undefined ? name : `${name}@${range}`);
+  const install = quote(range === undefined ? name : `${name}@${alias}${range}`);
   if (!found) return `${wanted}, which is not installed. Install it: npm install ${install}.`;
   const version = typeof found.version === "string" ? found.version : "0.0.0";
   if (range !== undefined && !satisfies(version, range)) {

@@ -3,7 +3,7 @@ import { isPackageName, isPath, packageOf } from "../manifest/target.js";
 import { ownDir, path } from "../runtime/node.js";
 import { isFile } from "../support/disk.js";
 import { printable, quote } from "../support/text.js";
-import { noFile, resolveInMap } from "./exports.js";
+import { importedPackage, noFile, resolveInMap } from "./exports.js";
 import { ExplainedError } from "./failure.js";
 import { askRuntime, hostKind, type LoadKind } from "./host.js";
 import { hasRequireHook } from "./loaders.js";
@@ -53,11 +53,13 @@ export function resolveModule(
   { kind = hostKind(), orSource }: ResolveOptions = {},
 ): string {
   if (isPath(module)) return resolvePath(owner.dir, module, orSource);
-  if (module.startsWith("#"))
-    return (
-      (kind === "require" && askRuntime(module, kind, owner.dir)) ||
-      resolveInMap(owner, module, kind)
-    );
+  const ifMissing = (file: string): string | undefined => sourceFor(file, orSource);
+  if (module.startsWith("#")) {
+    const answer = kind === "require" && askRuntime(module, kind, owner.dir);
+    const dependency = answer ? undefined : importedPackage(owner, module, kind);
+    if (dependency) return resolveModule(owner, dependency, { kind, orSource });
+    return answer || resolveInMap(owner, module, kind, ifMissing);
+  }
 
   const isOwn = module === "." || packageOf(module) === owner.json.name;
   const name = module === "." ? String(owner.json.name) : packageOf(module);
@@ -77,7 +79,8 @@ export function resolveModule(
   if (answer) return answer;
 
   const { exports, main } = provider.json;
-  if (exports !== undefined && exports !== null) return resolveInMap(provider, `.${subpath}`, kind);
+  if (exports !== undefined && exports !== null)
+    return resolveInMap(provider, `.${subpath}`, kind, ifMissing);
   if (subpath !== "") return resolvePath(provider.dir, `.${subpath}`, orSource);
   const stated = typeof main === "string" ? main : "./index";
   return (
@@ -98,9 +101,17 @@ function resolvePath(dir: string, relative: string, orSource = false, shownAs = 
     // A hook may know better.
     askRuntime(file, "import", dir) ??
     askRuntime(file, "require", dir) ??
-    [file.replace(/js$/, "ts"), file.replace(/\.jsx?$/, ".tsx")].find(
-      (source) => isFile(source) && (orSource || hasRequireHook(source)),
-    );
+    sourceFor(file, orSource);
   if (found === undefined) throw noFile(dir, shownAs);
   return found;
+}
+
+/** The TypeScript file that a missing JavaScript file would be built from, if that can be loaded. */
+function sourceFor(file: string, orSource = false): string | undefined {
+  const sources = [
+    file.replace(/js$/, "ts"),
+    file.replace(/\.jsx?$/, ".tsx"),
+    path.join(file, "index.ts"),
+  ];
+  return sources.find((source) => isFile(source) && (orSource || hasRequireHook(source)));
 }

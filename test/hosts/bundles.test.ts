@@ -49,6 +49,18 @@ test("a CommonJS registry gives the CommonJS half of a dual plugin, even to load
   expect((await node([`${root}/main.cjs`])).stdout).toBe("require\n");
 });
 
+test("a registry names a package with no exports, so that a bundler picks the build that the host gets", async () => {
+  const root = app(
+    { old: { main: "lib.js", contents: { "lib.js": "", "more.js": "" } } },
+    { entryPoints: { [NS]: { a: "old", b: "old/more" } } },
+  );
+  await generate(root, "plugins.js");
+  expect(readFileSync(`${root}/plugins.js`, "utf8").match(/import\(.*\)/g)).toEqual([
+    'import("old")',
+    'import("old/more.js")',
+  ]);
+});
+
 describe("the build for browsers", () => {
   const bundle = (contents, more = {}) =>
     buildSync({
@@ -121,11 +133,16 @@ describe("the build for browsers", () => {
         'console.log(import.meta.resolve("longshore").split("/").at(-2), Object.keys(await import("longshore")).join());';
       const [full, portable] = [
         await script(app({}), source),
-        await script(app({}), source, ["-C", condition]),
+        await script(app({}), source, ["-C", condition, "--no-addons"]),
       ];
       expect(portable.stdout).toBe(full.stdout.replace(/^dist/, "browser"));
     },
   );
+});
+
+test("Node itself keeps its own build under the browser condition", async () => {
+  const source = 'console.log((await import("longshore")).entryPoints());';
+  expect((await script(app({}), source, ["-C", "browser"])).stdout).toBe("[]\n");
 });
 
 test("only the runtime's own file, the command line and the fleet's engine import from Node", () => {

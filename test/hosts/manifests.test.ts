@@ -39,6 +39,16 @@ test.for<[string, boolean]>([
   expect((await load({ p, lib: {} })).has("p")).toBe(fits);
 });
 
+test("the advice for an aliased extra installs the alias", async () => {
+  const p = plugin(
+    "p",
+    "",
+    { target: "./index.js [lib]" },
+    { optionalDependencies: { lib: "npm:real@^1" } },
+  );
+  expect((await load({ p })).problems[0]!.error.message).toContain('npm install "lib@npm:real@^1"');
+});
+
 describe("check", () => {
   async function check(publishConfig, more = {}) {
     const contents = {
@@ -65,6 +75,18 @@ describe("check", () => {
     expect(await check({ exports: "./dist/b.js" })).toEqual([
       1,
       [expect.stringContaining('no file "./dist/b.js" in HERE'), note],
+    ]);
+  });
+
+  test("looks at the half that a CommonJS host gets", async () => {
+    const dual = (require) => check(undefined, { exports: { import: "./dist/a.js", require } });
+    expect(await dual("./dist/a.cjs")).toEqual([
+      1,
+      [expect.stringContaining("would not load in a CommonJS host")],
+    ]);
+    expect(await dual("./src/a.ts")).toEqual([
+      1,
+      [expect.stringContaining("`npm pack` leaves out")],
     ]);
   });
 

@@ -19,6 +19,8 @@ test.for([
   ["main.mjs", `import "./api.cjs"; ${ESM}`, "import"],
   ["main.cjs", `require("./api.mjs"); ${CJS}`, "require"],
   ["launch.cjs", 'import("./host.mjs");', "import"],
+  ["boot.cjs", 'require("longshore"); import("./host.mjs");', "import"],
+  ["boot.mjs", 'import "longshore"; import "./host.cjs";', "require"],
   ["launch.mjs", 'await import("./host.cjs");', "require"],
 ])(
   "%s gets its own half of a dual plugin, whatever else loads Longshore",

@@ -40,6 +40,23 @@ test.for<[string, object, string]>([
   });
 });
 
+test("a script that depends on the project is no launcher", async () => {
+  const dir = deployed({
+    ...pkg("user", { ...offering("own"), dependencies: { app: "*" } }),
+    "user/run.js": 'import "../app/main.js";',
+  });
+  expect((await node([`${dir}/user/run.js`])).stdout).toBe("own\n");
+});
+
+test("with Longshore in a layer, the working directory is a root too", async () => {
+  const dir = deployed({
+    ...pkg("task", offering("own")),
+    "runtime/run.mjs": 'import "../app/main.js";',
+  });
+  const options = { cwd: `${dir}/task`, env: { NODE_PATH: `${dir}/app/node_modules` } };
+  expect((await node([`${dir}/runtime/run.mjs`], options)).stdout).toBe("own,p\n");
+});
+
 describe("under the permission model", () => {
   const flag = process.allowedNodeEnvironmentFlags.has("--permission")
     ? "--permission"
@@ -77,6 +94,8 @@ describe("a package.json in a build folder", () => {
     expect(
       rootOf({ "dist/package.json": { ...manifest, entryPoints: { [NS]: { x: "./x.js" } } } }),
     ).toBe("/dist");
+    expect(rootOf({ "dist/package.json": manifest, "dist/dist/x.js": "" })).toBe("/dist");
+    expect(rootOf({ "dist/package.json": manifest, "dist/.git": "" })).toBe("/dist");
     expect(rootOf({ "dist/package.json": manifest, ...pkg("dist/node_modules/p") })).toBe("/dist");
   });
 });

@@ -23,6 +23,7 @@ import {
   unhandledDuring,
 } from "../support/observe.js";
 import { script } from "../support/process.js";
+import { namesIn, registryPackages } from "../support/registry.js";
 import { SHAPE_NAMES, SHAPE_PACKAGES } from "../support/shapes.js";
 import { app, NS, plugin, tree } from "../support/tree.js";
 
@@ -229,4 +230,40 @@ describe("importModule", () => {
     });
     expect([manager.names(), manager.problems.length]).toEqual([["json", "data"], 3]);
   });
+});
+
+test("importModule picks what a plain load picks, and may leave a file to Longshore", async () => {
+  const { stdout } = await script(
+    app(registryPackages()),
+    `import { ExtensionManager } from "longshore";
+     for (const importModule of [(url) => import(url), () => undefined]) {
+       const { extensions } = await ExtensionManager.load({ namespace: "${NS}", importModule });
+       console.log(JSON.stringify(extensions.filter(({ plugin }) => plugin.ok).map(({ name }) => name)));
+     }`,
+  );
+  expect(stdout).toBe(`${JSON.stringify(namesIn(registryPackages()))}\n`.repeat(2));
+});
+
+test("importModule gets the TypeScript behind exports, imports and a folder", async () => {
+  const root = app(
+    {},
+    {
+      exports: "./a.js",
+      imports: { "#*": "./*.js" },
+      entryPoints: { [NS]: { main: ".", inner: "#a", folder: "./b" } },
+      contents: { "a.ts": "", "b/index.ts": "" },
+    },
+  );
+  const manager = await ExtensionManager.load({
+    root,
+    namespace: NS,
+    importModule: (url) => ({ default: url.split(root)[1] }),
+  });
+  expect(manager.map(({ plugin }) => plugin)).toEqual(["/a.ts", "/a.ts", "/b/index.ts"]);
+});
+
+test("a plugin may fail where there is no setImmediate, as under jsdom", async () => {
+  const source = `delete globalThis.setImmediate; const { ExtensionManager } = await import("longshore");
+    console.log((await ExtensionManager.load({ namespace: "${NS}" })).problems.length);`;
+  expect((await script(app({ p: plugin("p", "throw 1;") }), source)).stdout).toBe("1\n");
 });

@@ -1,16 +1,12 @@
 import type { Entry } from "../../discovery/entry.js";
-import {
-  DEPENDENCY_FIELDS,
-  dependencyNames,
-  type ScannedPackage,
-} from "../../discovery/packages/scan.js";
+import type { ScannedPackage } from "../../discovery/packages/scan.js";
 import { describeEntry } from "../../entry-point.js";
 import { isRange } from "../../lazy/semver.js";
 import { DETAIL_KEYS } from "../../manifest/entry.js";
 import { manifestError } from "../../manifest/fault.js";
 import { placeOf } from "../../manifest/field.js";
 import { FIELDS, writtenKeys } from "../../manifest/json.js";
-import { manifestPath } from "../../manifest/package-json.js";
+import { DEPENDENCY_FIELDS, dependencyNames, manifestPath } from "../../manifest/package-json.js";
 import { isPackageName, isPath, packageOf } from "../../manifest/target.js";
 import { declaredRange } from "../../modules/requirements.js";
 import { didYouMean, quote } from "../../support/text.js";

@@ -3,7 +3,7 @@ import path from "node:path";
 import type { Entry } from "../../discovery/entry.js";
 import { isInside } from "../../discovery/packages/roots.js";
 import { describeEntry } from "../../entry-point.js";
-import { messageOf, quote } from "../../support/text.js";
+import { messageOf, quote, sentence } from "../../support/text.js";
 import { finding, type Finding } from "../findings.js";
 import { fileOf, toPosix } from "../paths.js";
 
@@ -21,14 +21,24 @@ export function unpackedTargets(dir: string, entries: readonly Entry[]): Finding
       ),
     ];
   }
-  return entries.flatMap((entry) => {
-    const file = fileOf(entry);
-    if (file === undefined || !isInside(dir, file)) return [];
+  const faultsIn = (entry: Entry, file: string): Finding[] => {
+    if (!isInside(dir, file)) return [];
     const relative = toPosix(path.relative(dir, file));
     const inDependency = relative.startsWith("node_modules/") && !entry.module?.startsWith("./");
     if (inDependency || packed.has(relative)) return [];
     const message = `${describeEntry(entry)} is in ${quote(relative)}, which \`npm pack\` leaves out. Add it to "files", or take it out of .npmignore and .gitignore.`;
-    return finding("error", "pack", message, entry);
+    return [finding("error", "pack", message, entry)];
+  };
+  return entries.flatMap((entry) => {
+    const file = fileOf(entry);
+    if (file === undefined) return [];
+    try {
+      const files = new Set([file, entry.loader.file!({ kind: "require" })]);
+      return [...files].flatMap((each) => faultsIn(entry, each));
+    } catch (error) {
+      const message = `${describeEntry(entry)} would not load in a CommonJS host: ${sentence(messageOf(error))}`;
+      return [...faultsIn(entry, file), finding("error", "pack", message, entry)];
+    }
   });
 }
 

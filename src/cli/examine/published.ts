@@ -9,7 +9,7 @@ import { manifestPath } from "../../manifest/package-json.js";
 import { isPath } from "../../manifest/target.js";
 import { ExplainedError } from "../../modules/failure.js";
 import { fileLoader } from "../../modules/import.js";
-import { resolveModule, type Owner } from "../../modules/resolve.js";
+import { resolveModule, type Owner, type ResolveOptions } from "../../modules/resolve.js";
 import { realPath } from "../../support/disk.js";
 import { messageOf } from "../../support/text.js";
 import { isRecord } from "../../support/values.js";
@@ -39,9 +39,9 @@ export function asPublished(entries: readonly Entry[], own: ScannedPackage): rea
   return entries.map((entry) => {
     const { module, attr, loader } = entry;
     if (module === undefined || isPath(module)) return entry;
-    const resolve = (): string => {
+    const resolve = (options?: ResolveOptions): string => {
       try {
-        return realPath(resolveModule(owner, module));
+        return realPath(resolveModule(owner, module, options));
       } catch (error) {
         throw new ExplainedError(messageOf(error).replaceAll(dir, own.dir));
       }

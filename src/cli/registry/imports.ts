@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import type { Entry } from "../../discovery/entry.js";
 import { dependencyFolders } from "../../discovery/packages/locate.js";
 import { isInside } from "../../discovery/packages/roots.js";
@@ -5,7 +6,7 @@ import { readPackageJson } from "../../manifest/package-json.js";
 import { isPackageName, isPath, packageOf } from "../../manifest/target.js";
 import { isExported } from "../../modules/exports.js";
 import { isCommonJs } from "../../modules/format.js";
-import { requireFrom, type LoadKind } from "../../modules/host.js";
+import { askRuntime, type LoadKind } from "../../modules/host.js";
 import { path } from "../../runtime/node.js";
 import { exists, realPath } from "../../support/disk.js";
 import { relativeSpecifier, toPosix } from "../paths.js";
@@ -21,7 +22,11 @@ export interface Place {
 export function importFor(entry: Entry, file: string, place: Place): object {
   // Runtimes and bundlers do not agree on how to import JSON, so it is written out.
   if (file.endsWith(".json")) {
-    const json = literal(JSON.stringify(requireFrom(file)(file)));
+    const text = readFileSync(file, "utf8")
+      .replace(/^\ufeff/, "")
+      .replaceAll("\r\n", "\n");
+    JSON.parse(text); // A fault is for now, and not for the bundle.
+    const json = literal(text);
     return { import: new CodeText(`() => ({ default: JSON.parse(${json}) })`), commonJs: true };
   }
   const commonJs = isCommonJs(file) || undefined;
@@ -66,8 +71,16 @@ function specifierOf(
   const isSamePackage =
     provider && (module === "." ? realPath(provider) === from.dir : leadsTo(provider));
   const json = isSamePackage && readPackageJson(provider);
-  const key = `.${bare.slice(packageOf(bare).length)}`;
-  if (json && isExported({ dir: realPath(provider), json }, key, kind)) return bare;
+  if (json) {
+    const found = { dir: realPath(provider), json };
+    const name = packageOf(bare);
+    if (isExported(found, `.${bare.slice(name.length)}`, kind)) return bare;
+    // Node warns of an ES package whose `main` leaves out part of the path.
+    const isVague = json.type === "module" && path.join(found.dir, String(json.main)) !== file;
+    const isMain =
+      bare === name && !isVague && askRuntime(found.dir + path.sep, "require", dir) === file;
+    if (!json.exports) return isMain ? name : `${name}/${toPosix(path.relative(found.dir, file))}`;
+  }
 
   let route = file;
   const own = installedAt(from.name);

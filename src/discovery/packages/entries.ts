@@ -1,4 +1,5 @@
 import type { PackageJson } from "../../manifest/json.js";
+import { DEPENDENCY_FIELDS, dependencyNames } from "../../manifest/package-json.js";
 import { isPath, packageOf, type Target } from "../../manifest/target.js";
 import type { EntryLoader } from "../../modules/entry-loader.js";
 import { fileLoader } from "../../modules/import.js";
@@ -6,7 +7,7 @@ import type { Environment } from "../../modules/requirements.js";
 import { findFile, resolveModule, type Owner } from "../../modules/resolve.js";
 import { Entry } from "../entry.js";
 import { findDependency } from "./locate.js";
-import { DEPENDENCY_FIELDS, dependencyNames, type ScannedPackage } from "./scan.js";
+import type { ScannedPackage } from "./scan.js";
 
 /** The entry points that a scanned package declares. */
 export function entriesOf(scanned: ScannedPackage, roots: readonly ScannedPackage[]): Entry[] {

@@ -1,8 +1,8 @@
+import { dependencyNames } from "../../manifest/package-json.js";
 import { fs, hasDisk, path } from "../../runtime/node.js";
 import type { Entry } from "../entry.js";
 import { findDependency } from "./locate.js";
 import { installerOf } from "./roots.js";
-import { dependencyNames } from "./scan.js";
 
 /** Whether an installer is plainly still at work on the package of an entry. */
 export function isBeingInstalled(entry: Entry, present: boolean): boolean {

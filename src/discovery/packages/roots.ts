@@ -1,7 +1,11 @@
 import { UsageError } from "../../errors.js";
 import { parseField } from "../../manifest/field.js";
 import type { PackageJson } from "../../manifest/json.js";
-import { readPackageJson } from "../../manifest/package-json.js";
+import {
+  DEPENDENCY_FIELDS,
+  dependencyNames,
+  readPackageJson,
+} from "../../manifest/package-json.js";
 import { isPath } from "../../manifest/target.js";
 import { findFile } from "../../modules/resolve.js";
 import { ownDir, path, process, url } from "../../runtime/node.js";
@@ -9,8 +13,8 @@ import { exists, hiddenAdvice, modulePath, realPath } from "../../support/disk.j
 import { hasFlag } from "../../support/flags.js";
 import { expectOption } from "../../support/options.js";
 import { printable } from "../../support/text.js";
-import { isRecord, toList } from "../../support/values.js";
-import { ancestors, pnpProject } from "./locate.js";
+import { toList } from "../../support/values.js";
+import { ancestors, dependencyFolders, pnpProject } from "./locate.js";
 
 /** A directory, a file or a `file:` URL. It stands for the nearest package at or above it. */
 export type Root = string | URL;
@@ -33,7 +37,8 @@ export function resolveRoots(root: Root | readonly Root[] | undefined): string[]
         "Pass a file or folder of your package. In a bundle, `import.meta.url` may be a path on the machine that built it: use `longshore generate` there";
       throw new UsageError(`The root ${printable(start)} does not exist. ${advice}.`);
     }
-    return packageOrSelf(modulePath(start));
+    const real = modulePath(start);
+    return isPackage(real) ? real : packageOrSelf(real);
   });
   return [...new Set(dirs)];
 }
@@ -56,8 +61,8 @@ function defaultRoots(): string[] {
   const ownPackage = nearestPackage(real);
   const own = ownPackage ?? (isThere ? path.dirname(real) : real);
 
-  const launched = launchedProject(script, real, ownPackage);
-  if (launched !== undefined) return ownPackage === undefined ? [launched] : [own, launched];
+  const launched = launchedRoots(script, real, ownPackage);
+  if (launched.length > 0) return ownPackage === undefined ? launched : [own, ...launched];
   // A linked tool lies in node_modules only by the path that it was started with.
   const installer = installerOf(script) ?? installerOf(real);
   const project = installer && currentPackageIn(realPath(pnpProject(own) ?? installer));
@@ -65,19 +70,18 @@ function defaultRoots(): string[] {
 }
 
 /** The project that installed this copy of Longshore, if the main script only launches that. */
-function launchedProject(
-  script: string,
-  real: string,
-  ownPackage: string | undefined,
-): string | undefined {
+function launchedRoots(script: string, real: string, ownPackage: string | undefined): string[] {
   const project = ownDir && (pnpProject(ownDir) ?? installerOf(ownDir));
-  if (!project || isInside(project, script) || isInside(project, real)) return undefined;
-  const { dependencies, devDependencies, peerDependencies, optionalDependencies } =
-    manifestOf(ownPackage);
-  const lists = [dependencies, devDependencies, peerDependencies, optionalDependencies];
-  return lists.some((list) => isRecord(list) && "longshore" in list)
-    ? undefined
-    : currentPackageIn(project);
+  if (!project || isInside(project, script) || isInside(project, real)) return [];
+  // A script that depends on that project, as through a link, is its user and not its launcher.
+  const needs = dependencyNames(manifestOf(ownPackage), [...DEPENDENCY_FIELDS, "devDependencies"]);
+  if (needs.some((name) => name === "longshore" || name === manifestOf(project).name)) return [];
+
+  // Where the project is a layer, the code that uses it is in the working directory.
+  const cwd = nearestPackage(realPath(process.cwd()));
+  const usesLayer =
+    cwd && dependencyFolders(cwd)("longshore").some((dir) => isInside(realPath(dir), ownDir!));
+  return [usesLayer && cwd, currentPackageIn(project)].filter((dir) => typeof dir === "string");
 }
 
 /** The working directory's package if that is part of a project, and otherwise the project. */
@@ -125,7 +129,8 @@ function nearestPackage(start: string): string | undefined {
 /** tsc copies a package.json that is imported into its output. This finds the one that it copied. */
 function originalOf(dir: string): string | undefined {
   const own = manifestOf(dir);
-  if (own.name === undefined || exists(path.join(dir, "node_modules"))) return undefined;
+  const isProject = ["node_modules", ".git"].some((name) => exists(path.join(dir, name)));
+  if (own.name === undefined || isProject) return undefined;
   const above = ancestors(path.dirname(dir)).find(isPackage);
   if (
     above === undefined ||
@@ -137,9 +142,7 @@ function originalOf(dir: string): string | undefined {
   const paths = parseField(own, "{}", "").declarations.flatMap(({ target }) =>
     target && isPath(target.module) ? target.module : [],
   );
-  const hasTargets = (from: string): boolean =>
-    paths.some((file) => findFile(from, file) !== undefined);
-  return hasTargets(dir) && !hasTargets(above) ? undefined : above;
+  return paths.some((file) => findFile(dir, file)) ? undefined : above;
 }
 
 function manifestOf(dir: string | undefined): PackageJson {

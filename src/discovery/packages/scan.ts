@@ -1,14 +1,18 @@
 import { ManifestError } from "../../errors.js";
 import { parseField, type Field } from "../../manifest/field.js";
-import { parsePackageJson, type PackageJson } from "../../manifest/json.js";
-import { manifestPath, type Located } from "../../manifest/package-json.js";
+import { parsePackageJson } from "../../manifest/json.js";
+import {
+  DEPENDENCY_FIELDS,
+  dependencyNames,
+  manifestPath,
+  type Located,
+} from "../../manifest/package-json.js";
 import {
   isAbsence,
   readManifest,
   readManifestIfMentioned,
   unreadableError,
 } from "../../manifest/read.js";
-import { isPackageName } from "../../manifest/target.js";
 import { fs } from "../../runtime/node.js";
 import { exists, modulePath, preservesSymlinks, realPath } from "../../support/disk.js";
 import { compareText, isRecord } from "../../support/values.js";
@@ -55,17 +59,6 @@ export interface PackageWalk {
   readonly withoutField: string[];
   /** Names in `dependencies` that are not installed. */
   readonly absent: string[];
-}
-
-export const DEPENDENCY_FIELDS = [
-  "dependencies",
-  "optionalDependencies",
-  "peerDependencies",
-] as const;
-
-export function dependencyNames(json: PackageJson, fields: readonly string[]): string[] {
-  const names = fields.flatMap((field) => (isRecord(json[field]) ? Object.keys(json[field]) : []));
-  return [...new Set(names)].filter(isPackageName).toSorted();
 }
 
 /** Where a scan looks. */
@@ -211,7 +204,7 @@ class Scanner {
     if (!found.field.present) return void this.result.withoutField.push(installedAs);
     // One installer stores a release twice where another links to it twice. Both count once.
     const release = `${found.name}@${found.version}`;
-    if (this.#releases.get(release) === text) return;
+    if (found.json.version !== undefined && this.#releases.get(release) === text) return;
     this.#releases.set(release, text);
     this.#found.push(found);
   }
