@@ -13,7 +13,7 @@ const ABSENT = ["ENOENT", "ENOTDIR", "ELOOP", "EISDIR", "ENAMETOOLONG"];
 const flags = (): number => fs.constants.O_RDONLY | (fs.constants.O_NONBLOCK ?? 0);
 
 /** Every spelling of the field ends so. */
-const MENTION = 'oints"';
+const MENTION = /* @__PURE__ */ Uint8Array.from('oints"', (char) => char.charCodeAt(0));
 
 /** One read of this size serves nearly every manifest, with no `stat` and no allocation. */
 const FIRST_READ = 64 * 1024;
@@ -58,7 +58,7 @@ function read(file: string, onlyIfMentioned: boolean): string | null | undefined
       "it is saved as UTF-16 or UTF-32. Save it as UTF-8",
     );
   }
-  if (onlyIfMentioned && !bytes.includes(MENTION)) return null;
+  if (onlyIfMentioned && !bytes.includes(MENTION as Buffer)) return null;
   const hasBom = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
   return bytes.toString("utf8", hasBom ? 3 : 0);
 }
