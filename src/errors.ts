@@ -6,6 +6,7 @@ export type ErrorCode =
   | "LONGSHORE_INCOMPATIBLE"
   | "LONGSHORE_LOAD"
   | "LONGSHORE_CONTRACT"
+  | "LONGSHORE_CONFIG"
   | "LONGSHORE_DISABLED"
   | "LONGSHORE_ORDER"
   | "LONGSHORE_TIMEOUT"
@@ -65,7 +66,7 @@ export class ManifestError extends LongshoreError implements ManifestLocation {
   }
 }
 
-/** A plugin's `apiVersion`, `requires` or extras are not met, so it was not imported. */
+/** A plugin's `apiVersion`, `requires`, extras or `needs` are not met, so it was not started. */
 export class IncompatiblePluginError extends LongshoreError {
   override readonly name = "IncompatiblePluginError";
   readonly code = "LONGSHORE_INCOMPATIBLE";
@@ -87,6 +88,27 @@ export class ContractViolationError extends LongshoreError {
   constructor(message: string, missing: string[]) {
     super(message);
     this.missing = missing;
+  }
+}
+
+/** One fault in a plugin's configuration. */
+export interface ConfigIssue {
+  /** The keys that lead to the fault. It is empty for the whole value. */
+  readonly path: readonly PropertyKey[];
+  /** The schema's own words, less the value where it quotes that. */
+  readonly message: string;
+}
+
+/** A plugin's configuration does not fit its `configSchema`, or could not be read. */
+export class ConfigError extends LongshoreError {
+  override readonly name = "ConfigError";
+  readonly code = "LONGSHORE_CONFIG";
+  /** Every fault. */
+  readonly issues: readonly ConfigIssue[];
+
+  constructor(message: string, issues: readonly ConfigIssue[], options?: ErrorOptions) {
+    super(message, options);
+    this.issues = issues;
   }
 }
 

@@ -56,7 +56,7 @@ export {
   type ConflictResolver,
 } from "./loading/resolvers.js";
 export type { Extension, ExtensionTimings, PluginClass } from "./loading/extension.js";
-export { ENTRY_POINT, INVOKE_ARGS, type Container } from "./injection/container.js";
+export { ENTRY_POINT, INVOKE_ARGS, PLUGIN_CONFIG, type Container } from "./injection/container.js";
 export type {
   AsClasses,
   AsExports,

@@ -7,7 +7,7 @@ import "../lazy/polyfill.js";
 import { rememberPolyfill } from "../contract/metadata.js";
 
 export * from "tsyringe";
-export { ENTRY_POINT, INVOKE_ARGS } from "../injection/container.js";
+export { ENTRY_POINT, INVOKE_ARGS, PLUGIN_CONFIG } from "../injection/container.js";
 export { provide } from "./provide.js";
 export { inject, injectAll, type InjectDecorator } from "./tokens.js";
 

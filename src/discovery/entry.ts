@@ -23,7 +23,9 @@ export interface EntryFields {
   readonly denial?: () => string | undefined;
 }
 
-export interface Entry extends EntryPoint {}
+export interface Entry extends EntryPoint {
+  readonly needs: readonly string[];
+}
 
 /** The one implementation of {@link EntryPoint}. It is data: its loader does the work. */
 export class Entry {

@@ -21,10 +21,20 @@ export interface SourceProblem extends Problem {
   readonly hides?: (entry: Entry) => boolean;
 }
 
+/** An entry, or a whole package, that a source knows of and does not offer. */
+export interface LeftOut {
+  readonly name: string | undefined;
+  readonly package: string | undefined;
+  /** The end of "It is ...", with the fix. */
+  readonly why: string;
+}
+
 /** What a source knows about a namespace: more than `find` can return. */
 export interface DiscoveryResult {
   readonly entries: readonly Entry[];
   readonly problems: readonly SourceProblem[];
+  /** What is left out on purpose. */
+  readonly withheld?: readonly LeftOut[];
   /** Sentences on where the source looked, and why `name` (or anything) may be absent. */
   explain(name: string | undefined): string[];
 }
@@ -39,6 +49,16 @@ export interface DiscoveryContext {
 /** Longshore's own sources have this too. No source of a host's will have a method of this name. */
 export interface BuiltInSource {
   longshoreDiscover(namespace: string | undefined, context: DiscoveryContext): DiscoveryResult;
+}
+
+/** All that is known and not on offer, whether on purpose or by a fault. */
+export function leftOutOf({ problems, withheld = [] }: DiscoveryResult): LeftOut[] {
+  const faulty = problems.flatMap(({ about, error }) =>
+    about
+      ? { name: about.name, package: about.package?.name, why: `faulty: ${error.message}` }
+      : [],
+  );
+  return [...withheld, ...faulty];
 }
 
 /** The `find` of a built-in source. */
@@ -76,6 +96,7 @@ export function discoverAll(
   return {
     entries: results.flatMap((result) => result.entries),
     problems: results.flatMap((result) => result.problems),
+    withheld: results.flatMap((result) => result.withheld ?? []),
     explain: (name) =>
       results.length === 0
         ? ["The list of `sources` is empty."]

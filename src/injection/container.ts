@@ -4,6 +4,9 @@ export const ENTRY_POINT: unique symbol = Symbol.for("longshore.entryPoint");
 /** The token of the manager's `invokeArgs`, as one list. */
 export const INVOKE_ARGS: unique symbol = Symbol.for("longshore.invokeArgs");
 
+/** The token of the configuration of the plugin that is being constructed. */
+export const PLUGIN_CONFIG: unique symbol = Symbol.for("longshore.pluginConfig");
+
 /**
  * The part of tsyringe's `DependencyContainer` that Longshore calls. It is spelled out so that a
  * host without a container never loads tsyringe, nor its types.

@@ -2,9 +2,10 @@ import { isCopyOf } from "../contract/compatibility.js";
 import { ownListing, specOf } from "../contract/contract.js";
 import type { Entry } from "../discovery/entry.js";
 import { ExplainedError } from "../modules/failure.js";
+import type { Box } from "../support/box.js";
 import { messageOf, printable, quote, showValue } from "../support/text.js";
 import { isDisabled, isObjectLike, type Callable, type Constructor } from "../support/values.js";
-import { ENTRY_POINT, INVOKE_ARGS, type Container } from "./container.js";
+import { ENTRY_POINT, INVOKE_ARGS, PLUGIN_CONFIG, type Container } from "./container.js";
 import { packageOfCopy } from "./copies.js";
 import {
   declarationOf,
@@ -17,7 +18,7 @@ import { newResolution, Scope, type Resolution } from "./scope.js";
 const LIST_THEM = "List its services in `static inject = [tokens]`";
 
 /** One plugin's request for services. */
-interface Need {
+interface Lookup {
   readonly entry: Entry;
   readonly resolution: Resolution;
   /** The classes whose arguments are being found, outermost first. */
@@ -30,17 +31,19 @@ export class Injector {
   readonly #invokeArgs: readonly unknown[];
   #madeScope: Scope | undefined;
   #entry: Entry | undefined;
+  #config: unknown;
 
   constructor(host: Container | undefined, invokeArgs: readonly unknown[]) {
     this.#host = host;
     this.#invokeArgs = invokeArgs;
   }
 
-  argumentsFor(plugin: Injectable, entry: Entry): readonly unknown[] {
-    const given = this.#invokeArgs;
+  argumentsFor(plugin: Injectable, entry: Entry, config: Box | undefined): readonly unknown[] {
+    const given = config ? [config.value, ...this.#invokeArgs] : this.#invokeArgs;
     const { by = plugin, dependencies, isSupplied } = declarationOf(plugin) ?? {};
     if (this.#host && dependencies) {
       this.#entry = entry;
+      this.#config = config?.value;
       return this.#resolveAll(by, dependencies, {
         entry,
         resolution: newResolution(),
@@ -61,12 +64,13 @@ export class Injector {
     if (!this.#madeScope) {
       const { container } = (this.#madeScope = new Scope(this.#host!));
       container.register(ENTRY_POINT, { useFactory: () => this.#entry });
+      container.register(PLUGIN_CONFIG, { useFactory: () => this.#config });
       container.register(INVOKE_ARGS, { useFactory: () => this.#invokeArgs });
     }
     return this.#madeScope;
   }
 
-  #resolveAll(by: Injectable, dependencies: readonly Dependency[], need: Need): unknown[] {
+  #resolveAll(by: Injectable, dependencies: readonly Dependency[], lookup: Lookup): unknown[] {
     if (dependencies.length < by.length) {
       throw new ExplainedError(
         `${describeParameter(by, dependencies.length)} has no token. Add one to \`static inject\``,
@@ -74,7 +78,7 @@ export class Injector {
     }
     return dependencies.map((dependency, index) => {
       try {
-        return this.#resolve(dependency, need);
+        return this.#resolve(dependency, lookup);
       } catch (error) {
         if (isDisabled(error)) throw error;
         const known = error instanceof ExplainedError;
@@ -89,7 +93,7 @@ export class Injector {
     });
   }
 
-  #resolve(dependency: Dependency, need: Need): unknown {
+  #resolve(dependency: Dependency, lookup: Lookup): unknown {
     const { token, multiple, transform, transformArgs = [], isOptional } = dependency;
     if (token === undefined) {
       throw new ExplainedError(
@@ -97,30 +101,30 @@ export class Injector {
       );
     }
     // Under `injectAll`, tsyringe gives the transformer a resolution of its own.
-    const resolution = multiple ? newResolution() : need.resolution;
+    const resolution = multiple ? newResolution() : lookup.resolution;
     const transformer = (transform &&
-      this.#lookUp({ token: transform }, { ...need, resolution })) as
+      this.#lookUp({ token: transform }, { ...lookup, resolution })) as
       { transform: Callable } | undefined;
-    const found = this.#lookUp(dependency, need);
+    const found = this.#lookUp(dependency, lookup);
     const value = transformer ? transformer.transform(found, ...transformArgs) : found;
-    if (value !== undefined || isOptional) return value;
+    if (value !== undefined || isOptional || token === PLUGIN_CONFIG) return value;
     throw new ExplainedError(`${nameOf(token)} resolves to undefined. Register a value for it`);
   }
 
-  #lookUp({ token: asked, multiple, isOptional }: Dependency, need: Need): unknown {
+  #lookUp({ token: asked, multiple, isOptional }: Dependency, lookup: Lookup): unknown {
     // `delay()` is known by its shape, because it may come from another copy of tsyringe.
     if (isObjectLike(asked) && typeof asked.createProxy === "function") {
       const later = (token: unknown): unknown =>
-        this.#resolve({ token }, { ...need, building: [] });
+        this.#resolve({ token }, { ...lookup, building: [] });
       return (asked.createProxy as Callable)(later);
     }
     const scope = this.#scope;
     const token =
-      typeof asked === "function" ? this.#hostsClass(asked as Constructor, need) : asked;
+      typeof asked === "function" ? this.#hostsClass(asked as Constructor, lookup) : asked;
     if (scope.has(token))
       return multiple
         ? scope.container.resolveAll(token as symbol)
-        : scope.resolve(token, need.resolution);
+        : scope.resolve(token, lookup.resolution);
     if (isOptional) return multiple ? [] : undefined;
     // tsyringe would construct a contract that nobody has registered, though it is abstract.
     if (typeof token !== "function" || ownListing(token) || multiple) {
@@ -128,20 +132,20 @@ export class Injector {
         `nothing is registered for ${nameOf(token)}. Register it in the host's container before loading`,
       );
     }
-    if (need.building.includes(token))
+    if (lookup.building.includes(token))
       throw new ExplainedError(`${nameOf(token)} depends on itself. Break the cycle with delay()`);
-    return scope.resolveWith(token, need.resolution, () => {
+    return scope.resolveWith(token, lookup.resolution, () => {
       const { by = token, dependencies = [] } = declarationOf(token) ?? {};
       const args = this.#resolveAll(by, dependencies, {
-        ...need,
-        building: [...need.building, token],
+        ...lookup,
+        building: [...lookup.building, token],
       });
       return new (token as Constructor)(...args);
     });
   }
 
   /** Maps a second copy of a contract to the host's, and refuses a second copy of any other class. */
-  #hostsClass(token: Constructor, { entry }: Need): Constructor {
+  #hostsClass(token: Constructor, { entry }: Lookup): Constructor {
     const known = this.#scope.classes();
     const spec = ownListing(token) && specOf(token);
     if (spec)

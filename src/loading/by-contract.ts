@@ -10,11 +10,11 @@ import { listOf, quote } from "../support/text.js";
 import { groupBy, toList } from "../support/values.js";
 import { createLoadContext } from "./context.js";
 import { subjectOf, type AnyExtension, type PluginClass } from "./extension.js";
+import { loadEach } from "./load-each.js";
 import { loadSnapshot } from "./load.js";
 import type { AnyOptions, LoadOptions } from "./options.js";
-import { orderEntries } from "./order.js";
 import { settingsOf } from "./settings.js";
-import type { Snapshot } from "./snapshot.js";
+import { startedIn, withItsNeeds, type Snapshot } from "./snapshot.js";
 import { ASYNC, runAsync } from "./steps.js";
 
 /** The namespace in which a package publishes its contracts, each under the one that it governs. */
@@ -104,15 +104,11 @@ async function findBest(options: AnyOptions): Promise<Box> {
   };
   const context = createLoadContext(settings, { onDuplicate: "share", verify });
   const discover = (): DiscoveryResult => discovery(namespace);
-  const { extensions } = await runAsync(
+  const snapshot = await runAsync(
     loadSnapshot(context, { discover, pace: ASYNC, signal: options.signal }),
   );
-  await runAsync(
-    context.instances.drop(
-      extensions.map(({ obj }) => obj),
-      [best!],
-    ),
-  );
+  const all = startedIn(snapshot).map(({ obj }) => obj);
+  await runAsync(context.instances.drop(all, withItsNeeds(snapshot, best!)));
   return { value: subjectOf(best!, settings) };
 }
 
@@ -173,21 +169,16 @@ async function* eachPlugin(
         ? given.onLoadFailure(entryPoint, error)
         : given.log.error(error.message);
     };
-    const context = createLoadContext({ ...given, contracts, onLoadFailure }, {});
-    const found = createDiscovery(options, given.log)(namespace);
-    const { ordered, cycles } = orderEntries(found.entries);
-    for (const error of [...found.problems.map((problem) => problem.error), ...cycles])
-      given.log.warn(error.message);
-    for (const entry of ordered) {
-      const discover = (): DiscoveryResult => ({ ...found, entries: [entry], problems: [] });
-      const { extensions } = await runAsync(
-        loadSnapshot(context, {
-          discover,
-          pace: ASYNC,
-          signal: options.signal,
-        }),
-      );
-      for (const extension of extensions) yield { value: subjectOf(extension, given) };
-    }
+    const context = createLoadContext(
+      { ...given, contracts, onLoadFailure },
+      { onDuplicate: "share" },
+    );
+    const discover = (): DiscoveryResult => createDiscovery(options, given.log)(namespace);
+    for await (const extension of loadEach(context, {
+      discover,
+      pace: ASYNC,
+      signal: options.signal,
+    }))
+      yield { value: subjectOf(extension, given) };
   }
 }

@@ -15,27 +15,55 @@ type Restart = (candidate: Candidate) => Steps<void>;
  * Finds the candidate that each name stands for. Where a manager keeps one plugin for a name, the
  * others are marked as `lost`. In a strict load a winner may be one that failed.
  */
-export function* resolveConflicts(
-  candidates: readonly Candidate[],
-  context: LoadContext,
-  restart: Restart,
-): Steps<Candidate[]> {
-  const { strict, onDuplicate } = context.policy;
-  const competes = ({ extension, lost, failure }: Candidate): boolean =>
-    Boolean(extension ?? (lost || (strict && failure && !isDisabled(failure))));
-  const winners: Candidate[] = [];
-  for (let group of groupBy(candidates.filter(competes), ({ entry }) => entry.name).values()) {
-    let choice = choose(group, context);
-    while (isList(choice)) {
-      for (const candidate of choice) yield* restart(candidate);
-      group = group.filter(competes);
-      choice = choose(group, context);
-    }
-    if (choice) winners.push(choice);
-    if (onDuplicate === "drop")
-      for (const candidate of group) candidate.lost = candidate !== choice;
+export class Conflicts {
+  readonly #candidates: readonly Candidate[];
+  readonly #byName: Map<string, Candidate[]>;
+  readonly #context: LoadContext;
+  readonly #restart: Restart;
+  readonly #winners = new Map<string, Candidate | undefined>();
+
+  constructor(candidates: readonly Candidate[], context: LoadContext, restart: Restart) {
+    this.#candidates = candidates;
+    this.#byName = groupBy(candidates, ({ entry }) => entry.name);
+    this.#context = context;
+    this.#restart = restart;
   }
-  return winners;
+
+  countOf(name: string): number {
+    return this.#byName.get(name)!.length;
+  }
+
+  /** Call it once all of that name have had their turn. The resolver is asked only the first time. */
+  *winnerOf(name: string): Steps<Candidate | undefined> {
+    if (this.#winners.has(name)) return this.#winners.get(name);
+    let group = this.#byName.get(name)!.filter(this.#competes);
+    let choice = choose(group, this.#context);
+    while (isList(choice)) {
+      for (const candidate of choice) yield* this.#restart(candidate);
+      group = group.filter(this.#competes);
+      choice = choose(group, this.#context);
+    }
+    if (this.#context.policy.onDuplicate === "drop")
+      for (const candidate of group) candidate.lost = candidate !== choice;
+    this.#winners.set(name, choice);
+    return choice;
+  }
+
+  *winners(): Steps<Candidate[]> {
+    const winners: Candidate[] = [];
+    for (const name of new Set(
+      this.#candidates.filter(this.#competes).map(({ entry }) => entry.name),
+    )) {
+      const winner = yield* this.winnerOf(name);
+      if (winner) winners.push(winner);
+    }
+    return winners;
+  }
+
+  readonly #competes = ({ extension, lost, failure }: Candidate): boolean =>
+    Boolean(
+      extension ?? (lost || (this.#context.policy.strict && failure && !isDisabled(failure))),
+    );
 }
 
 /** The winner among the candidates of one name, or the earlier losers that must start first. */
@@ -60,6 +88,7 @@ function askAbout(group: Candidate[], context: LoadContext): Candidate | undefin
     Object.defineProperties({ name: entryPoint.name, entryPoint } as AnyExtension, {
       plugin: absent,
       obj: absent,
+      config: absent,
       timings: absent,
     });
   const extensions = group.map(({ entry, extension }) => extension ?? standIn(entry));

@@ -1,13 +1,15 @@
-import type { Entry } from "../discovery/entry.js";
-import type { Injector } from "../injection/injector.js";
+import type { Injectable } from "../injection/parameters.js";
 import type { Box } from "../support/box.js";
 import { isClass, isObjectLike, isThenable, type Callable } from "../support/values.js";
 
 /** Makes an instance of an export: a class is constructed, a function is called, the rest is one. */
-export function construct(plugin: Box, entry: Entry, injector: Injector): Box | Promise<Box> {
+export function construct(
+  plugin: Box,
+  argumentsFor: (plugin: Injectable) => readonly unknown[],
+): Box | Promise<Box> {
   const { value } = plugin;
   if (typeof value !== "function") return { value };
-  const args = injector.argumentsFor(value, entry);
+  const args = argumentsFor(value);
   if (isClass(value)) return { value: new value(...args) };
 
   // A plain `function` may be a factory or a constructor. It gets a `this` as under `new`, and what

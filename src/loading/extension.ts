@@ -27,6 +27,8 @@ export interface Extension<T = unknown, Invoked extends boolean = true> {
   readonly plugin: Invoked extends true ? unknown : T;
   /** The instance, with `invokeOnLoad`. */
   readonly obj: Invoked extends true ? T : undefined;
+  /** Its configuration, as its `configSchema` gave it back. */
+  readonly config?: unknown;
   /** What it took to load. */
   readonly timings: ExtensionTimings;
 }
@@ -41,12 +43,14 @@ export function createExtension(
   plugin: Box,
   obj: unknown,
   timings: ExtensionTimings,
+  config: unknown,
 ): AnyExtension {
   const extension = Object.freeze({
     name: entryPoint.name,
     entryPoint,
     plugin: plugin.value,
     obj,
+    config,
     timings,
   });
   if (plugin.receiver !== undefined) receivers.set(extension, plugin.receiver);
@@ -54,8 +58,14 @@ export function createExtension(
 }
 
 export function withEntryPoint(extension: AnyExtension, entryPoint: EntryPoint): AnyExtension {
-  const { plugin: value, obj, timings } = extension;
-  return createExtension(entryPoint, { value, receiver: receiverOf(extension) }, obj, timings);
+  const { plugin: value, obj, timings, config } = extension;
+  return createExtension(
+    entryPoint,
+    { value, receiver: receiverOf(extension) },
+    obj,
+    timings,
+    config,
+  );
 }
 
 /** The `this` of a function plugin that a dotted target found on an object. */

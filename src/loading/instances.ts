@@ -3,9 +3,17 @@ import type { Box } from "../support/box.js";
 import { listOf, messageOf } from "../support/text.js";
 import { endsWithin, type Limit } from "../support/time.js";
 import { ignore, isObjectLike, isThenable, type Callable } from "../support/values.js";
+import type { Needed } from "./candidate.js";
+import type { PluginConfig } from "./config.js";
 import type { AnyExtension } from "./extension.js";
 import type { Settings } from "./settings.js";
 import { wait, type Steps } from "./steps.js";
+
+/** What `init` gets from the host. */
+export interface InitInputs {
+  readonly config: PluginConfig | undefined;
+  readonly needs: Needed;
+}
 
 /** One object, from when it is first held until it has been disposed. */
 interface Life {
@@ -15,6 +23,7 @@ interface Life {
   disposal?: Promise<unknown>;
   /** Aborts the signal of `init`. It is there once that has been called. */
   controller?: AbortController;
+  inputs?: InitInputs;
   /** While `init` is under way, or if that rejected. */
   ready?: Promise<unknown>;
   /** What `init` threw. */
@@ -50,10 +59,16 @@ export class Instances {
   }
 
   /** Runs `init` for an adopted instance, or shares the outcome of the run that has begun. */
-  *initOnce(obj: object, init: (signal: AbortSignal) => unknown, limit: () => Limit): Steps<void> {
+  *initOnce(
+    obj: object,
+    inputs: InitInputs,
+    init: (signal: AbortSignal) => unknown,
+    limit: () => Limit,
+  ): Steps<void> {
     const life = this.#lives.get(obj)!;
     if (life.disposal) yield* wait(life.disposal, { limit: limit() });
     life.disposal = undefined;
+    life.inputs ??= inputs;
     try {
       const result = life.controller
         ? undefined
@@ -75,6 +90,21 @@ export class Instances {
     life.failure = failure;
     // Another manager may still be waiting for the same `init`.
     if (isUrgent && life.holders === 1) life.controller?.abort(failure);
+  }
+
+  /** What the `init` of an adopted instance has been given, if it has been called. */
+  inputsOf(obj: object): InitInputs | undefined {
+    return this.#lives.get(obj)!.inputs;
+  }
+
+  /** Whether another manager holds an adopted instance too. */
+  isShared(obj: object): boolean {
+    return this.#lives.get(obj)!.holders > 1;
+  }
+
+  /** Whether this manager has let go of an instance that it held. */
+  isReleased(obj: unknown): boolean {
+    return isObjectLike(obj) && !this.#held.has(obj);
   }
 
   isDisposed(obj: unknown): boolean {

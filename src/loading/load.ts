@@ -1,26 +1,16 @@
-import type { DiscoveryResult } from "../discovery/source.js";
 import { describeEntry } from "../entry-point.js";
 import { guardImports } from "../modules/duplicate-rejection.js";
 import { now } from "../runtime/node.js";
 import { ignore } from "../support/values.js";
 import { needsRestart, type Candidate } from "./candidate.js";
-import { resolveConflicts } from "./conflicts.js";
-import type { LoadContext } from "./context.js";
+import type { LoadContext, LoadRequest } from "./context.js";
 import type { AnyExtension } from "./extension.js";
 import { importAll } from "./import.js";
-import type { Previous } from "./previous.js";
 import { reportOutcome } from "./report.js";
 import { selectEntries } from "./select.js";
 import { createSnapshot, type Snapshot } from "./snapshot.js";
-import { startPlugin } from "./start.js";
-import { wait, waitForHost, type LoadRun, type Steps } from "./steps.js";
-
-/** One load or reload. */
-export interface LoadRequest extends LoadRun {
-  readonly discover: () => DiscoveryResult;
-  /** For a reload: what the last load left. */
-  readonly previous?: Previous;
-}
+import { Starter } from "./starter.js";
+import { wait, waitForHost, type Steps } from "./steps.js";
 
 /** Loads, with the host guarded from what imports can do to it. If it throws, nothing new lives on. */
 export function* loadSnapshot(context: LoadContext, request: LoadRequest): Steps<Snapshot> {
@@ -35,7 +25,7 @@ export function* loadSnapshot(context: LoadContext, request: LoadRequest): Steps
 /** The load path, from top to bottom. */
 function* load(context: LoadContext, request: LoadRequest): Steps<Snapshot> {
   const { discover, signal, previous } = request;
-  const { settings, policy, instances } = context;
+  const { settings, policy } = context;
   signal?.throwIfAborted();
 
   const began = now();
@@ -53,22 +43,11 @@ function* load(context: LoadContext, request: LoadRequest): Steps<Snapshot> {
   previous?.matchExports(candidates);
 
   const imported = now();
-  function* run(candidate: Candidate): Steps<void> {
-    if (isNew(candidate)) yield* startPlugin(candidate, context, request);
-    signal?.throwIfAborted();
-    // In a strict load, what a failure means depends on who gets the name.
-    if (!policy.strict) yield* reportOutcome(candidate, report, context);
-    signal?.throwIfAborted();
-  }
-  function* restart(candidate: Candidate): Steps<void> {
-    candidate.lost = candidate.failure = candidate.imported = undefined;
-    yield* importAll([candidate], settings, request);
-    yield* run(candidate);
-  }
+  const starter = new Starter(candidates, report, context, request);
   let inUse: readonly AnyExtension[] = [];
   try {
-    for (const candidate of candidates) yield* run(candidate);
-    const winners = yield* resolveConflicts(candidates, context, restart);
+    for (const candidate of starter.order) yield* starter.takeTurn(candidate);
+    const winners = yield* starter.conflicts.winners();
     if (policy.strict) {
       for (const candidate of candidates) yield* reportOutcome(candidate, report, context);
       for (const { failure } of winners) if (failure) throw failure;
@@ -77,7 +56,7 @@ function* load(context: LoadContext, request: LoadRequest): Steps<Snapshot> {
     const started = now();
     const snapshot = createSnapshot(
       report,
-      candidates,
+      { called: candidates, started: starter.order },
       winners.map(({ extension }) => extension!),
       {
         discoverMs: discovered - began,
@@ -91,10 +70,7 @@ function* load(context: LoadContext, request: LoadRequest): Steps<Snapshot> {
     inUse = snapshot.extensions;
     return snapshot;
   } finally {
-    yield* instances.drop(
-      candidates.map(({ made }) => made),
-      inUse,
-    );
+    yield* starter.dropUnused(inUse);
   }
 }
 

@@ -13,6 +13,11 @@ export interface LoadOptions extends DiscoveryOptions {
   readonly namespace?: string | undefined;
   /** The arguments for each constructor or function, with `invokeOnLoad`. */
   readonly invokeArgs?: readonly unknown[] | undefined;
+  /**
+   * Each plugin's own value, by its name or from a function, which may be async. It is checked by the
+   * plugin's `configSchema`, and comes before `invokeArgs`. A reload reads it again.
+   */
+  readonly config?: object | ((entryPoint: EntryPoint) => unknown) | undefined;
   /** Replaces the log line for a plugin that fails to load. If it throws, loading rejects with that. */
   readonly onLoadFailure?: ((entryPoint: EntryPoint, error: LongshoreError) => unknown) | undefined;
   /** How strictly the contract is held. The default is `"structural"`. */

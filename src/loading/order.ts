@@ -16,7 +16,7 @@ interface Vertex<E> {
   /** The groups that it is a member of. */
   readonly groups: Group<E>[];
   /** The groups that must come earlier. */
-  readonly needs: Group<E>[];
+  readonly earlier: Group<E>[];
   /** Tarjan's bookkeeping: when it was reached, and the earliest open vertex that it leads to. */
   reached: number;
   low: number;
@@ -33,12 +33,12 @@ interface Group<E> {
 }
 
 /**
- * Sorts by `priority`, stably, then pulls forward whatever `before` and `after` put ahead of an
+ * Sorts by `priority`, stably, then pulls forward whatever `before`, `after` and `needs` put ahead of an
  * entry. The members of a cycle stay together, in discovery order.
  */
 export function orderEntries<E extends EntryPoint>(entries: readonly E[]): Order<E> {
-  const hasSay = ({ priority, before, after }: E): boolean =>
-    priority !== 0 || before.length + after.length > 0;
+  const hasSay = ({ priority, before, after, needs = [] }: E): boolean =>
+    priority !== 0 || before.length + after.length + needs.length > 0;
   if (!entries.some(hasSay)) return { ordered: entries, cycles: [] };
   const parts = components(graphOf(entries)).map((part) =>
     part.toSorted((a, b) => a.found - b.found).map(({ entry }) => entry),
@@ -55,7 +55,7 @@ function graphOf<E extends EntryPoint>(entries: readonly E[]): Vertex<E>[] {
       found,
       rank,
       groups: [],
-      needs: [],
+      earlier: [],
       reached: 0,
       low: 0,
       placed: false,
@@ -63,14 +63,14 @@ function graphOf<E extends EntryPoint>(entries: readonly E[]): Vertex<E>[] {
   const namesOf = (entry: E): string[] => [entry.name, entry.package.name];
   const known = new Set(entries.flatMap(namesOf));
 
-  /** Makes each vertex need those that list a name which it wants. */
+  /** Puts each vertex after those that list a name which it wants. */
   const link = (lists: (entry: E) => readonly string[], wants: typeof lists): void => {
     const groups = new Map<string, Group<E>>();
     for (const vertex of vertices) {
       for (const name of wants(vertex.entry)) {
         if (!known.has(name)) continue;
         if (!groups.has(name)) groups.set(name, { members: [], next: 0 });
-        vertex.needs.push(groups.get(name)!);
+        vertex.earlier.push(groups.get(name)!);
       }
     }
     for (const vertex of vertices) {
@@ -81,7 +81,7 @@ function graphOf<E extends EntryPoint>(entries: readonly E[]): Vertex<E>[] {
       }
     }
   };
-  link(namesOf, ({ after }) => after);
+  link(namesOf, ({ after, needs = [] }) => [...after, ...needs]);
   const preceded = new Set(
     entries.flatMap(({ before }) => before.filter((name) => known.has(name))),
   );
@@ -92,7 +92,7 @@ function graphOf<E extends EntryPoint>(entries: readonly E[]): Vertex<E>[] {
   return vertices;
 }
 
-/** Tarjan's strongly connected components, which come out needs first. A loop, as chains may be long. */
+/** Tarjan's strongly connected components, which come out in order. A loop, as chains may be long. */
 function components<E>(vertices: readonly Vertex<E>[]): Vertex<E>[][] {
   const parts: Vertex<E>[][] = [];
   const open: Vertex<E>[] = [];
@@ -102,19 +102,19 @@ function components<E>(vertices: readonly Vertex<E>[]): Vertex<E>[][] {
     vertex.reached = vertex.low = ++clock;
     for (const group of vertex.groups) if (group.open?.placed !== false) group.open = vertex;
     open.push(vertex);
-    path.push([vertex, unreached(vertex.needs)]);
+    path.push([vertex, unreached(vertex.earlier)]);
   };
   for (const start of vertices) {
     if (start.reached === 0) enter(start);
     while (path.length > 0) {
-      const [vertex, needs] = path.at(-1)!;
-      const need = needs.next().value;
-      if (need) {
-        enter(need);
+      const [vertex, earlier] = path.at(-1)!;
+      const next = earlier.next().value;
+      if (next) {
+        enter(next);
         continue;
       }
       path.pop();
-      for (const { open } of vertex.needs)
+      for (const { open } of vertex.earlier)
         if (open && !open.placed) vertex.low = Math.min(vertex.low, open.reached);
       if (vertex.low < vertex.reached) {
         const [parent] = path.at(-1)!;
@@ -154,7 +154,7 @@ function* unreached<E>(groups: readonly Group<E>[]): Generator<Vertex<E>, undefi
 
 function cycleError(members: readonly EntryPoint[]): OrderCycleError {
   return new OrderCycleError(
-    `The "before" and "after" of these ${quote(members[0]!.namespace)} plugins form a cycle: ` +
+    `The "before", "after" and "needs" of these ${quote(members[0]!.namespace)} plugins form a cycle: ` +
       `${listOf(members.map(label))}. They keep discovery order. Remove one of the constraints.`,
   );
 }

@@ -13,7 +13,7 @@ import { loadSnapshot } from "./load.js";
 import type { AnyOptions } from "./options.js";
 import { reloadSnapshot, type ReloadResult } from "./reload.js";
 import { settingsOf, type Settings } from "./settings.js";
-import type { Snapshot } from "./snapshot.js";
+import { startedIn, withoutInstance, type Snapshot } from "./snapshot.js";
 import { ASYNC, runAsync, type Pace, type Steps } from "./steps.js";
 import { snapshotOf } from "./test-snapshot.js";
 
@@ -87,20 +87,13 @@ export class PluginSet {
     return this.#takeTurn(async () => {
       const discover = this.#discover;
       if (!discover) return { added: [], removed: [], needsRestart: [] };
-      const old = this.current;
-      const { next, result } = await reloadSnapshot(this.#context, old, {
+      const { next, result } = await reloadSnapshot(this.#context, this.current, {
         discover,
         pace: ASYNC,
         signal,
+        withdraw: (obj) => this.#swapIn(withoutInstance(this.current, obj)),
       });
-      this.current = next;
-      await this.listeners.notify();
-      await runAsync(
-        this.#context.instances.drop(
-          old.extensions.map(({ obj }) => obj),
-          next.extensions,
-        ),
-      );
+      await this.#swapIn(next);
       return result;
     });
   }
@@ -112,8 +105,15 @@ export class PluginSet {
       this.#disposed = true;
       this.current = { ...this.current };
       await this.listeners.notify();
-      await runAsync(this.#context.instances.disposeAll(this.current.extensions));
+      await runAsync(this.#context.instances.disposeAll(startedIn(this.current)));
     });
+  }
+
+  async #swapIn(next: Snapshot): Promise<void> {
+    const old = startedIn(this.current).map(({ obj }) => obj);
+    this.current = next;
+    await this.listeners.notify();
+    await runAsync(this.#context.instances.drop(old, next.extensions));
   }
 
   #takeTurn<T>(work: () => Promise<T>): Promise<T> {

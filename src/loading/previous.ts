@@ -16,10 +16,10 @@ export class Previous {
 
   constructor(candidates: readonly Candidate[]) {
     this.#unmatched = new Set(
-      candidates.map(({ entry, imported, extension, failure, lost }) =>
+      candidates.map(({ entry, imported, extension, failure, lost, config, needs }) =>
         lost
           ? { entry, imported, failure, lost }
-          : { entry: extension!.entryPoint as Entry, imported, extension },
+          : { entry: extension!.entryPoint as Entry, imported, extension, config, needs },
       ),
     );
   }
@@ -55,7 +55,7 @@ export class Previous {
 
   #handOn(open: Set<Candidate>, test: (old: Candidate, next: Candidate) => boolean): void {
     for (const [old, candidate] of takePairs(this.#unmatched, open, test)) {
-      const { imported, extension, failure } = old;
+      const { imported, extension, failure, config, needs } = old;
       if (!extension) {
         Object.assign(candidate, { imported, failure, lost: true });
         continue;
@@ -65,7 +65,7 @@ export class Previous {
       const hasMoved = id !== old.entry.id || !isSameValue(via, old.entry.via);
       const next = hasMoved ? withEntryPoint(extension, old.entry.with({ id, via })) : extension;
       this.origins.set(next, extension);
-      Object.assign(candidate, { imported, extension: next, kept: true });
+      Object.assign(candidate, { imported, extension: next, config, needs, kept: true });
     }
   }
 }

@@ -1,15 +1,15 @@
 import { clearDiscoveryCache } from "../discovery/packages/cache.js";
 import type { EntryPoint } from "../entry-point.js";
-import type { LoadContext } from "./context.js";
+import type { LoadContext, LoadRequest } from "./context.js";
 import { entryPointsOf } from "./extension.js";
-import { loadSnapshot, type LoadRequest } from "./load.js";
+import { loadSnapshot } from "./load.js";
 import { Previous } from "./previous.js";
 import type { Snapshot } from "./snapshot.js";
 import { runAsync } from "./steps.js";
 
 /** What a reload did. */
 export interface ReloadResult {
-  /** Plugins that are loaded now and were not before. */
+  /** Plugins that are loaded now and were not before. One that was restarted is in both lists. */
   readonly added: readonly EntryPoint[];
   /** Plugins that are gone, and have been disposed. */
   readonly removed: readonly EntryPoint[];

@@ -14,10 +14,15 @@ export function reportSkipped(skipped: Skipped, report: LoadReport, log: Log): v
 
 /** Notes how a candidate fared, and tells the host of a failure. The host's callback may throw. */
 export function* reportOutcome(
-  { entry, failure, kept, lost }: Candidate,
+  { entry, failure, refusal, kept, lost }: Candidate,
   report: LoadReport,
   { settings: { log, onLoadFailure }, policy }: LoadContext,
 ): Steps<void> {
+  if (refusal && refusal.message !== failure?.message) {
+    report.problems.push({ entryPoint: entry, error: refusal });
+    if (onLoadFailure) yield* waitForHost(onLoadFailure(entry, refusal), log);
+    else log.error(refusal.message + (failure ? "" : " It goes on with its last configuration."));
+  }
   if (!failure) {
     const state = lost ? "replaced by another of its name" : kept ? "kept as it is" : "loaded";
     if (log.verbose) log.debug(`${describeEntry(entry)} is ${state}.`);

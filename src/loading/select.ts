@@ -4,6 +4,7 @@ import type { DiscoveryResult } from "../discovery/source.js";
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import type { Candidate } from "./candidate.js";
 import { withinCapacity } from "./capacity.js";
+import { warnOfUnknownKeys } from "./config.js";
 import type { LoadContext, LoadPolicy } from "./context.js";
 import { orderEntries, type Order } from "./order.js";
 import { reportSkipped } from "./report.js";
@@ -11,8 +12,10 @@ import { reportSkipped } from "./report.js";
 /** Chooses the entries to load, in their final order, and begins the report. */
 export function selectEntries(
   found: DiscoveryResult,
-  { policy, settings: { namespace, log } }: LoadContext,
+  { policy, settings }: LoadContext,
 ): { candidates: Candidate[]; report: LoadReport } {
+  const { namespace, log } = settings;
+  warnOfUnknownKeys(found, settings);
   const report = beginReport(namespace, found);
   const names = policy.names && new Set(policy.names);
   const chosen = found.entries.filter((entry) => {

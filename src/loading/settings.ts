@@ -2,6 +2,8 @@ import { expectSpec, type ContractSpec } from "../contract/contract.js";
 import type { Enforcement } from "../contract/enforce.js";
 import { UsageError } from "../errors.js";
 import type { Container } from "../injection/container.js";
+import { ExplainedError } from "../modules/failure.js";
+import { now } from "../runtime/node.js";
 import { createLog, type Log } from "../support/log.js";
 import {
   expectChoice,
@@ -10,6 +12,8 @@ import {
   expectOption,
   expectOptionalFunctions,
 } from "../support/options.js";
+import { kindOf } from "../support/text.js";
+import type { Limit } from "../support/time.js";
 import { SHARED_OPTIONS, warnOfUnknown } from "../support/unknown-options.js";
 import { isList, isObjectLike, isRecord } from "../support/values.js";
 import type { AnyOptions, LoadOptions, ManagerOptions } from "./options.js";
@@ -23,6 +27,7 @@ export interface Settings {
   readonly enforce: Enforcement;
   readonly invoke: boolean;
   readonly invokeArgs: readonly unknown[];
+  readonly config: LoadOptions["config"];
   readonly propagate: boolean;
   readonly timeout: number;
   readonly disposeTimeout: number;
@@ -60,6 +65,11 @@ export function settingsOf(options: AnyOptions): Settings {
   expectChoice("enforce", options.enforce, ["structural", "subclass", "off"]);
   expectMilliseconds("loadTimeout", options.loadTimeout);
   expectMilliseconds("disposeTimeout", options.disposeTimeout);
+  if (typeof invokeArgs === "function")
+    throw new UsageError(
+      "`invokeArgs` must be a list, but it is a function. To give each plugin a value of its own, pass the function as `config`.",
+    );
+  expectConfig(options.config);
   expectOption(isList(invokeArgs), "invokeArgs", "a list", invokeArgs);
   expectOptionalFunctions(options, "onLoadFailure", "onCallFailure", "conflictResolver", "check");
   expectOption(
@@ -79,6 +89,7 @@ export function settingsOf(options: AnyOptions): Settings {
     enforce: options.enforce ?? "structural",
     invoke: Boolean(options.invokeOnLoad),
     invokeArgs,
+    config: options.config,
     propagate: Boolean(options.propagateMapErrors),
     timeout: options.loadTimeout ?? TIMEOUT_MS,
     disposeTimeout: options.disposeTimeout ?? TIMEOUT_MS,
@@ -90,6 +101,28 @@ export function settingsOf(options: AnyOptions): Settings {
     allowEmpty: Boolean(options.allowEmpty),
     log,
   };
+}
+
+/** The time that a plugin has left to start, if it began at `began`. */
+export function startLimit(
+  { timeout: ms }: Settings,
+  began: number,
+  signal: AbortSignal | undefined,
+): Limit {
+  const timeout = (): Error =>
+    new ExplainedError(
+      `it timed out after ${ms} ms. Look for a promise that never settles, or raise \`loadTimeout\``,
+    );
+  return { ms: Math.max(1, ms - (now() - began)), signal, timeout };
+}
+
+/** It says only what kind of value it got, since that may hold secrets. */
+function expectConfig(config: unknown): void {
+  const kind = kindOf(config);
+  if (["undefined", "a function", "an object"].includes(kind)) return;
+  throw new UsageError(
+    `\`config\` must be an object such as { http: { url } }, with a key for each plugin, or a function of the entry point. It is ${kind}.`,
+  );
 }
 
 function isAbsentOrHas(value: unknown, method: string): boolean {

@@ -1,9 +1,12 @@
 import { violationOf } from "../contract/enforce.js";
+import type { Entry } from "../discovery/entry.js";
+import { describeEntry } from "../entry-point.js";
 import { PluginDisabled } from "../errors.js";
 import { muteDuplicateOf } from "../modules/duplicate-rejection.js";
-import { ExplainedError, loadError } from "../modules/failure.js";
+import { loadError } from "../modules/failure.js";
 import { now } from "../runtime/node.js";
 import type { Box } from "../support/box.js";
+import { contentOf, isSameContent, type Content } from "../support/content.js";
 import type { Limit } from "../support/time.js";
 import { isTraced, LOADS } from "../support/trace.js";
 import {
@@ -14,60 +17,88 @@ import {
   isThenable,
   type Callable,
 } from "../support/values.js";
-import { asFailure, type Candidate, type Imported } from "./candidate.js";
+import { asFailure, isSameNeeded, type Candidate, type Imported } from "./candidate.js";
 import { construct } from "./construct.js";
 import type { LoadContext } from "./context.js";
 import { createExtension, type AnyExtension } from "./extension.js";
+import type { InitInputs } from "./instances.js";
+import { startLimit } from "./settings.js";
 import { runAsync, stepsOf, wait, type LoadRun, type Steps } from "./steps.js";
 import { traceLoad } from "./trace.js";
 
-/** What a plugin's `init` method is passed. */
-export interface InitContext {
+/**
+ * What a plugin's `init` method is passed. Longshore always passes all three, so a plugin may take
+ * `Required<InitContext<Config, Needs>>`.
+ */
+export interface InitContext<Config = unknown, Needs = Readonly<Record<string, unknown>>> {
   /** Aborts if the start fails, times out or is aborted. The instance is then disposed. */
   readonly signal: AbortSignal;
+  /** The plugin's configuration. */
+  readonly config?: Config;
+  /** The instances of the plugins in its `needs`, by name. */
+  readonly needs?: Needs;
 }
 
-/** Starts a candidate that has been imported, which gives it an extension or a failure. */
+/** What one plugin is started with. */
+export interface StartInputs extends InitInputs {
+  readonly entry: Entry;
+  /** Disposes an object that is running, so that it can be initialised again. Says whether it could. */
+  readonly release: (obj: object) => Steps<boolean>;
+}
+
+/** Starts a candidate that has been imported, and gives it a new extension. It throws any failure. */
 export function* startPlugin(
   candidate: Candidate,
+  inputs: StartInputs,
   context: LoadContext,
   { pace, signal }: LoadRun,
 ): Steps<void> {
-  const { entry, imported } = candidate;
-  if (!imported) return;
-  const start = new Start(candidate, context, signal);
+  const { entry, config, needs } = inputs;
+  const imported = candidate.imported!;
+  const start = new Start(inputs, (candidate.made ??= []), context, signal);
   const steps = start.run(imported);
   try {
     candidate.extension = yield* isTraced(LOADS)
       ? stepsOf(() => traceLoad(entry, "start", pace, steps))
       : steps;
+    Object.assign(candidate, { config, needs, kept: false });
   } catch (error) {
-    candidate.failure = asFailure(entry, error);
-    start.abort(candidate.failure);
+    const failure = asFailure(entry, error);
+    start.abort(failure);
     // What a class makes is this entry's alone. Another entry may share any other instance, so
     // that waits for the end of the load.
-    if (isClass(imported.plugin.value)) yield* context.instances.drop([candidate.made]);
+    if (isClass(imported.plugin.value)) yield* context.instances.drop(candidate.made);
+    throw failure;
+  } finally {
+    if (config?.contents.length === 1) config.contents.push(contentOf(config.given));
   }
 }
 
 /** The steps that start one plugin. They share one time limit. */
 class Start {
-  readonly #candidate: Candidate;
+  readonly #inputs: StartInputs;
+  readonly #made: unknown[];
   readonly #context: LoadContext;
   readonly #signal: AbortSignal | undefined;
-  readonly #began = now();
+  #began = now();
   #instance: unknown;
   /** The step that is under way, as the end of "could not be". */
   #stage: string | undefined;
 
-  constructor(candidate: Candidate, context: LoadContext, signal: AbortSignal | undefined) {
-    this.#candidate = candidate;
+  constructor(
+    inputs: StartInputs,
+    made: unknown[],
+    context: LoadContext,
+    signal: AbortSignal | undefined,
+  ) {
+    this.#inputs = inputs;
+    this.#made = made;
     this.#context = context;
     this.#signal = signal;
   }
 
   *run({ plugin, contracts, importMs }: Imported): Steps<AnyExtension> {
-    const { entry } = this.#candidate;
+    const { entry, config } = this.#inputs;
     const { invoke, enforce } = this.#context.settings;
     const { check } = this.#context.policy;
     if (invoke) yield* this.#step("constructed", this.#construct(plugin));
@@ -78,7 +109,7 @@ class Start {
 
     if (invoke) yield* this.#step("initialised", this.#init(this.#instance));
     const timings = Object.freeze({ importMs, invokeMs: invoke ? now() - this.#began : 0 });
-    const extension = createExtension(entry, plugin, this.#instance, timings);
+    const extension = createExtension(entry, plugin, this.#instance, timings, config?.value);
     if (check) yield* this.#step("checked", this.#check(extension, check));
     return extension;
   }
@@ -88,9 +119,9 @@ class Start {
   }
 
   *#construct(plugin: Box): Steps<void> {
-    const { entry } = this.#candidate;
+    const { entry, config } = this.#inputs;
     const { injector, instances } = this.#context;
-    const making = construct(plugin, entry, injector);
+    const making = construct(plugin, (made) => injector.argumentsFor(made, entry, config));
     try {
       this.#instance = (
         isPromise(making) ? yield* wait(making, { limit: this.#limit() }) : making
@@ -102,14 +133,31 @@ class Start {
       Promise.resolve(making).then(dropLate, ignore);
       throw error;
     }
-    if (instances.adopt(this.#instance, entry)) this.#candidate.made = this.#instance;
+    if (instances.adopt(this.#instance, entry)) this.#made.push(this.#instance);
   }
 
   *#init(obj: unknown): Steps<void> {
     if (!isObjectLike(obj) || typeof obj.init !== "function") return;
+    const { config, needs } = this.#inputs;
+    const { instances } = this.#context;
+    const earlier = instances.inputsOf(obj);
+    if (earlier && !isSameInputs(earlier, this.#inputs)) yield* this.#stop(obj);
     const init = (signal: AbortSignal): unknown =>
-      (obj.init as Callable)({ signal } satisfies InitContext);
-    yield* this.#context.instances.initOnce(obj, init, () => this.#limit());
+      (obj.init as Callable)({ signal, config: config?.value, needs } satisfies InitContext);
+    yield* instances.initOnce(obj, { config, needs }, init, () => this.#limit());
+  }
+
+  /** An export that is an object cannot be made anew, so it must stop before it can start again. */
+  *#stop(obj: object): Steps<void> {
+    const { entry, release } = this.#inputs;
+    const { instances, settings } = this.#context;
+    if (!(yield* release(obj)))
+      return settings.log.warn(
+        `${describeEntry(entry)} is one object that is shared with another entry or manager, so its \`init\` keeps the first \`config\` and \`needs\`. Export a class or a factory, so that each gets its own.`,
+      );
+    instances.adopt(obj, entry);
+    this.#made.push(obj);
+    this.#began = now();
   }
 
   *#check(extension: AnyExtension, check: (extension: never) => unknown): Steps<void> {
@@ -124,16 +172,18 @@ class Start {
       yield* steps;
     } catch (error) {
       muteDuplicateOf(error);
-      throw loadError(this.#candidate.entry, stage, error);
+      throw loadError(this.#inputs.entry, stage, error);
     }
   }
 
   #limit(): Limit {
-    const ms = this.#context.settings.timeout;
-    const timeout = (): Error =>
-      new ExplainedError(
-        `it timed out after ${ms} ms. Look for a promise that never settles, or raise \`loadTimeout\``,
-      );
-    return { ms: Math.max(1, ms - (now() - this.#began)), signal: this.#signal, timeout };
+    return startLimit(this.#context.settings, this.#began, this.#signal);
   }
+}
+
+function isSameInputs(a: InitInputs, b: InitInputs): boolean {
+  const contentsOf = ({ config }: InitInputs): Content[] =>
+    config?.contents ?? [contentOf(undefined)];
+  const isSameConfig = contentsOf(a).some((content) => isSameContent(content, contentsOf(b)[0]!));
+  return isSameConfig && isSameNeeded(a.needs, b.needs);
 }

@@ -28,5 +28,5 @@ export function snapshotOf(given: readonly AnyExtension[], context: LoadContext)
   );
   const winners = [...byName.values()].map((group) => askResolver(group, context));
   const timings = { discoverMs: 0, importMs: 0, invokeMs: 0, totalMs: 0 };
-  return createSnapshot(report, candidates, winners, timings);
+  return createSnapshot(report, { called: candidates, started: candidates }, winners, timings);
 }

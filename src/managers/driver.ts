@@ -63,7 +63,9 @@ export class DriverManager<T = unknown, Invoked extends boolean = true> extends 
 
   /** The instance or, without `invokeOnLoad`, the export. */
   get driver(): boolean extends Invoked ? unknown : T {
-    return subjectOf(this.extensions[0]!, this.set.settings) as T;
+    const [extension] = this.extensions;
+    if (!extension) throw noMatches(this.set.current, "driver");
+    return subjectOf(extension, this.set.settings) as T;
   }
 
   /** Calls `fn(extension, ...args)`, and returns its result. */

@@ -29,6 +29,8 @@ export interface EntryDetails {
   readonly before: readonly string[];
   /** Entry names or package names that this entry follows. */
   readonly after: readonly string[];
+  /** Entry names or package names that must run for this entry to start. It follows them. */
+  readonly needs?: readonly string[];
   /** Whether this hook runs around the others. */
   readonly wrapper: boolean;
 }
@@ -42,7 +44,7 @@ export interface Declaration {
   readonly details: EntryDetails;
 }
 
-const DEFAULTS: EntryDetails = Object.freeze({
+const DEFAULTS: Required<EntryDetails> = Object.freeze({
   description: undefined,
   metadata: Object.freeze({}),
   apiVersion: undefined,
@@ -50,6 +52,7 @@ const DEFAULTS: EntryDetails = Object.freeze({
   priority: 0,
   before: Object.freeze([]),
   after: Object.freeze([]),
+  needs: Object.freeze([]),
   wrapper: false,
 });
 
@@ -63,6 +66,7 @@ const RULES: Record<keyof EntryDetails, [wanted: string, test: (value: unknown) 
   priority: ["a number", Number.isFinite],
   before: ["a list of names", isStringList],
   after: ["a list of names", isStringList],
+  needs: ["a list of names", isStringList],
   wrapper: ["true or false", (value) => typeof value === "boolean"],
 };
 

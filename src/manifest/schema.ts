@@ -69,6 +69,10 @@ const entry = {
     priority: { type: "number", description: "Higher comes first. The default is 0." },
     before: { ...names, description: "Entry names or package names that this entry precedes." },
     after: { ...names, description: "Entry names or package names that this entry follows." },
+    needs: {
+      ...names,
+      description: "Entry names or package names that must run for this entry to start.",
+    },
     wrapper: { type: "boolean", description: "Whether this hook runs around the others." },
   },
 };

@@ -15,7 +15,7 @@ export interface Environment {
   readonly installed: (name: string) => PackageJson | undefined;
 }
 
-type Needs = Pick<EntryPoint, "requires" | "extras">;
+type Demands = Pick<EntryPoint, "requires" | "extras">;
 
 /** What comes before the range in `npm:name@^1`, `workspace:^1` and `workspace:name@^1`. */
 const PROTOCOL = /^(?:npm|workspace):(?:@?[^@]+@)?/;
@@ -40,9 +40,9 @@ export function checkRequirements(entry: EntryPoint, environment: Environment | 
 }
 
 /** Whether a requirement is known to be unmet. A manifest that cannot be read proves nothing. */
-export function lacksRequirement(needs: Needs, environment: Environment | undefined): boolean {
+export function lacksRequirement(demands: Demands, environment: Environment | undefined): boolean {
   try {
-    return unmetRequirements(needs, environment).length > 0;
+    return unmetRequirements(demands, environment).length > 0;
   } catch {
     return false;
   }
@@ -50,7 +50,7 @@ export function lacksRequirement(needs: Needs, environment: Environment | undefi
 
 /** Each is the rest of a sentence about the plugin, with its fix. */
 export function unmetRequirements(
-  { requires, extras }: Needs,
+  { requires, extras }: Demands,
   environment: Environment | undefined,
 ): string[] {
   const unmet: string[] = [];

@@ -49,7 +49,7 @@ function compare(before: unknown, b: unknown, parents: unknown[]): boolean {
   );
 }
 
-function isPlain(value: unknown): value is Plain {
+export function isPlain(value: unknown): value is Plain {
   if (typeof value !== "object" || value === null) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
   if (isList(value) || prototype === null) return true;

@@ -20,6 +20,15 @@ export function showValue(value: unknown): string {
   return printable(summarise(value)).slice(0, 200);
 }
 
+/** What kind of value this is, for a message that must not show the value. */
+export function kindOf(value: unknown): string {
+  if (value === undefined || value === null || typeof value === "boolean") return String(value);
+  if (typeof value !== "object") return `a ${typeof value}`;
+  if (Array.isArray(value)) return "a list";
+  const kind = Object.prototype.toString.call(value).slice(8, -1);
+  return ["Map", "Set", "Promise", "Date", "RegExp"].includes(kind) ? `a ${kind}` : "an object";
+}
+
 /** The message of anything thrown, on one line. */
 export function messageOf(thrown: unknown): string {
   try {

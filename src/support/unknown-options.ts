@@ -36,6 +36,7 @@ export const SHARED_OPTIONS = {
   allow: true,
   allowEmpty: true,
   check: true,
+  config: true,
   conflictResolver: true,
   container: true,
   contract: true,

@@ -5,6 +5,8 @@ import { createExtension, TESTING, type Extension } from "../loading/extension.j
 export interface FakeOptions extends Omit<EntryPointInit, "namespace" | "name" | "load" | "value"> {
   /** By default `"TESTING"`, which under {@link withPlugins} stands for any namespace. */
   readonly namespace?: string;
+  /** The extension's `config`. */
+  readonly config?: unknown;
 }
 
 /**
@@ -17,15 +19,14 @@ export interface FakeOptions extends Omit<EntryPointInit, "namespace" | "name" |
  * ```
  */
 export function fakeExtension<T>(name: string, obj: T, options: FakeOptions = {}): Extension<T> {
+  const { config, ...init } = options;
   const entryPoint = createEntryPoint({
-    ...options,
+    ...init,
     namespace: options.namespace ?? TESTING,
     name,
     value: obj,
     package: { name: "fake", ...options.package },
   });
-  return createExtension(entryPoint, { value: obj }, obj, {
-    importMs: 0,
-    invokeMs: 0,
-  }) as Extension<T>;
+  const timings = { importMs: 0, invokeMs: 0 };
+  return createExtension(entryPoint, { value: obj }, obj, timings, config) as Extension<T>;
 }

@@ -232,6 +232,7 @@ describe("the JSON Schema", () => {
       "priority",
       "before",
       "after",
+      "needs",
       "wrapper",
     ];
     const entry = fc

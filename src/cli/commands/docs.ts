@@ -29,6 +29,7 @@ function section(entry: Entry): string {
     `Package: ${entry.package.name} ${entry.package.version}`,
     ...(entry.target === undefined ? [] : [`Target: ${entry.target}`]),
     ...(requirements.length === 0 ? [] : [`Requires: ${requirements.join(", ")}`]),
+    ...(entry.needs.length === 0 ? [] : [`Needs: ${entry.needs.join(", ")}`]),
     ...Object.entries(entry.metadata).map(([key, value]) => `${key}: ${JSON.stringify(value)}`),
   ];
   const description = entry.description ? [plain(entry.description)] : [];

@@ -71,6 +71,7 @@ function print(
     ["target", entry.target ?? "(data)"],
     ["file", entry.target && (file ?? "(not found)")],
     ["requires", requirementsOf(entry).join(", ") || "nothing"],
+    ["needs", entry.needs.join(", ") || undefined],
     ["status", status],
     ...findings.map(({ level, message }): [string, string] => [level, message]),
   ];

@@ -1,4 +1,4 @@
-import { describeEntry, describePackage } from "../../entry-point.js";
+import { describeEntry, describePackage, type EntryPoint } from "../../entry-point.js";
 import { expectChoice } from "../../support/options.js";
 import { sentence } from "../../support/text.js";
 import { unknownOptions } from "../../support/unknown-options.js";
@@ -10,6 +10,7 @@ import {
   discoverAll,
   expectSources,
   type BuiltInSource,
+  type LeftOut,
   type Source,
 } from "../source.js";
 
@@ -63,29 +64,29 @@ export function hide(sources: readonly Source[], makeRule: () => DenyRule): Sour
   return createSource((namespace, context) => {
     const result = discoverAll(sources, namespace, context);
     const rule = makeRule();
-    const denied: { name: string | undefined; why: string }[] = [];
-    const deny = (name: string | undefined, subject: string, denial: string): void => {
-      const why = `${subject} is ${sentence(denial)}`;
-      denied.push({ name, why });
-      context.log.debug(why);
+    const denied: (LeftOut & { readonly message: string })[] = [];
+    const deny = (about: Partial<EntryPoint>, subject: string, why: string): void => {
+      const message = `${subject} is ${sentence(why)}`;
+      denied.push({ name: about.name, package: about.package?.name, why, message });
+      context.log.debug(message);
     };
     const problems = result.problems.filter(({ about }) => {
       const denial = about && denialInPart(about, rule);
-      if (denial) deny(about.name, `A faulty part of ${describePackage(about.package!)}`, denial);
+      if (denial) deny(about, `A faulty part of ${describePackage(about.package!)}`, denial);
       return !denial;
     });
     const entries = result.entries.filter((entry) => {
       const denial = denialOf(entry, rule, (problem) => problems.push(problem));
-      if (denial) deny(entry.name, describeEntry(entry), denial);
+      if (denial) deny(entry, describeEntry(entry), denial);
       return !denial;
     });
     const explain = (name: string | undefined): string[] => [
       ...denied
         .filter((item) => item.name === (name ?? item.name))
         .slice(0, 5)
-        .map(({ why }) => why),
+        .map(({ message }) => message),
       ...result.explain(name),
     ];
-    return { entries, problems, explain };
+    return { entries, problems, withheld: [...denied, ...(result.withheld ?? [])], explain };
   });
 }
