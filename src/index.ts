@@ -21,6 +21,7 @@ export type { Policy } from "./discovery/policy.js";
 export type { Source } from "./discovery/source.js";
 export { DirectorySource, type DirectorySourceOptions } from "./discovery/sources/directory.js";
 export { filterSource, type FilterOptions } from "./discovery/sources/filter.js";
+export { ListSource, type ListSourceOptions, type PluginList } from "./discovery/sources/list.js";
 export { PackageSource, type PackageSourceOptions } from "./discovery/sources/package.js";
 export {
   registrySource,

@@ -108,7 +108,13 @@ export function toEntry(entryPoint: EntryPoint): Entry {
   if (entryPoint instanceof Entry) return entryPoint;
   const valid = isRecord(entryPoint) && typeof entryPoint.load === "function";
   expectOption(valid, "entryPoint", "made by createEntryPoint", entryPoint);
-  const { loader } = entryPoint as Partial<Entry>;
+  const { loader, fields } = entryPoint as Partial<Entry>;
   const fetch = async (): Promise<Box> => ({ value: await entryPoint.load() });
-  return createEntry(entryPoint, loader ?? { fetch, opaque: entryPoint }, entryPoint.target);
+  // The target of a listed file need not be one that a manifest could have.
+  const entry = createEntry(
+    entryPoint,
+    loader ?? { fetch, opaque: entryPoint },
+    fields?.item ? undefined : entryPoint.target,
+  );
+  return fields?.item ? entry.with({ target: fields.target, item: fields.item }) : entry;
 }

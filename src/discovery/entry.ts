@@ -7,11 +7,12 @@ import { guardImports } from "../modules/duplicate-rejection.js";
 import { fetchExport, type EntryLoader } from "../modules/entry-loader.js";
 import { platformMismatch } from "../modules/platform.js";
 import { unbox, type Box } from "../support/box.js";
+import type { Content } from "../support/content.js";
 import { sentence } from "../support/text.js";
 
 /** What an {@link Entry} is made of. */
 export interface EntryFields {
-  readonly id?: string;
+  readonly id?: string | undefined;
   readonly namespace: string;
   readonly name: string;
   readonly target: Target | undefined;
@@ -19,8 +20,21 @@ export interface EntryFields {
   readonly package: PackageInfo;
   readonly via: readonly string[];
   readonly loader: EntryLoader;
+  /** For an entry from a pattern: the package whose manifest has that. */
+  readonly declaredIn?: PackageInfo;
+  /** For an entry of a `ListSource`: what the list says of it. */
+  readonly item?: ListedAs | undefined;
   /** Why policy refuses to load it now, if it does. */
   readonly denial?: () => string | undefined;
+}
+
+/** An entry's place in a list of plugins. */
+export interface ListedAs {
+  /** Its name, before any other was given to it and before a repeat was numbered. */
+  readonly name: string;
+  readonly config: unknown;
+  /** What `config` held when the list was read. */
+  readonly content: Content;
 }
 
 export interface Entry extends EntryPoint {
@@ -69,6 +83,11 @@ export class Entry {
 /** An entry's id, without the number that tells it from others of its package and name. */
 export function baseIdOf(entry: Pick<EntryPoint, "package" | "namespace" | "name">): string {
   return `${entry.package.name}:${entry.namespace}:${entry.name}`;
+}
+
+/** The package whose manifest an entry comes from. */
+export function declarerOf({ fields }: Entry): PackageInfo {
+  return fields.declaredIn ?? fields.package;
 }
 
 /** Why an entry is not to be loaded here and now, if policy or its platform says so. */

@@ -3,6 +3,7 @@ import { UsageError } from "../errors.js";
 import { process } from "../runtime/node.js";
 import { messageOf, quote, sentence } from "../support/text.js";
 import { isList } from "../support/values.js";
+import type { Entry } from "./entry.js";
 import { expectMatchers, matches, matchesInPart, type Matcher, type Matchers } from "./matcher.js";
 
 /** Which entries may be used. It is applied before anything is imported. */
@@ -52,12 +53,22 @@ export function operatorsRule(): DenyRule | undefined {
 
 /** Why a rule denies an entry, if it does. A rule that fails denies. */
 export function denialOf(
-  entry: EntryPoint,
+  entry: Entry,
   rule: DenyRule,
   onFailure: (problem: Problem) => void,
 ): string | undefined {
   try {
-    return rule((matcher) => matches(matcher, entry));
+    // A list must not get a plugin past a rule by giving it another name, or by repeating it.
+    const { item } = entry.fields;
+    const names = item ? [item.name, entry.name.replace(/#\d+$/, "")] : [];
+    const others = names
+      .filter((name) => name !== entry.name)
+      .map((name) => entry.with({ id: undefined, name }));
+    return rule(
+      (matcher) =>
+        matches(matcher, entry) ||
+        (typeof matcher !== "function" && others.some((other) => matches(matcher, other))),
+    );
   } catch (cause) {
     const denial = `denied, because the policy failed: ${sentence(messageOf(cause))} Fix \`allow\` or \`deny\`.`;
     const error = new UsageError(`${describeEntry(entry)} is ${denial}`, { cause });

@@ -55,7 +55,11 @@ export interface BuiltInSource {
 export function leftOutOf({ problems, withheld = [] }: DiscoveryResult): LeftOut[] {
   const faulty = problems.flatMap(({ about, error }) =>
     about
-      ? { name: about.name, package: about.package?.name, why: `faulty: ${error.message}` }
+      ? {
+          name: about.name,
+          package: about.package?.name,
+          why: `left out by a fault. ${error.message}`,
+        }
       : [],
   );
   return [...withheld, ...faulty];

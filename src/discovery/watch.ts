@@ -6,6 +6,7 @@ import { after } from "../support/time.js";
 import { diffEntries, type Changes } from "./changes.js";
 import { checkQuery, createDiscovery, type EntryPointQuery } from "./discover.js";
 import type { Entry } from "./entry.js";
+import { looksUnchanged } from "./identity.js";
 import { matchesPattern } from "./matcher.js";
 import { clearDiscoveryCache } from "./packages/cache.js";
 import { footprint, isBeingInstalled } from "./packages/progress.js";
@@ -77,8 +78,13 @@ export function watch(options: WatchOptions, listener: (changes: Changes) => unk
     const present = [...changes.added, ...changes.changed];
     if (present.length + changes.removed.length === 0) return (pending = undefined);
 
+    // A change in a list is no work of an installer's.
+    const known = new Map(reported.entries.map((entry) => [entry.id, entry]));
+    const written = present.filter(
+      (entry) => !known.has(entry.id) || !looksUnchanged(known.get(entry.id)!, entry),
+    );
     const footprints = [
-      ...new Map(present.map((entry) => [entry.package.dir, entry])).values(),
+      ...new Map(written.map((entry) => [entry.package.dir, entry])).values(),
     ].map(footprint);
     const ids = [changes.removed, present].map((entries) => entries.map(({ id }) => id));
     const signature = JSON.stringify([ids, footprints]);
@@ -88,7 +94,7 @@ export function watch(options: WatchOptions, listener: (changes: Changes) => unk
       // A manifest that has just stopped parsing is most likely half-written.
       (changes.removed.length > 0 &&
         current.faults.some((fault) => !reported.faults.includes(fault))) ||
-      present.some((entry) => isBeingInstalled(entry, true)) ||
+      written.some((entry) => isBeingInstalled(entry, true)) ||
       changes.removed.some((entry) => isBeingInstalled(entry, false));
     if (unfinished && now() - pending.since < PATIENCE_MS) return;
 

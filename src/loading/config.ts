@@ -26,14 +26,14 @@ export interface PluginConfig {
 
 /**
  * Reads and checks the configuration of a candidate that has been imported. It gives the one that
- * the candidate runs with if that is unchanged, and nothing if the host configures no plugins.
+ * the candidate runs with if that is unchanged, and nothing if neither the host nor a list configures it.
  */
 export function* configure(
   { entry, imported, config: last }: Candidate,
   settings: Settings,
   signal: AbortSignal | undefined,
 ): Steps<PluginConfig | undefined> {
-  if (settings.config === undefined) return undefined;
+  if (settings.config === undefined && !entry.fields.item) return undefined;
   const limit = startLimit(settings, now(), signal);
   const { given, content } = yield* readConfig(entry, settings, limit);
   if (last?.contents.some((known) => isSameContent(known, content))) return last;
@@ -58,6 +58,7 @@ function* readConfig(
     if (typeof config === "function") given = (config as Callable)(entry);
     else if (config && Object.hasOwn(config, entry.name)) given = Reflect.get(config, entry.name);
     if (isPromise(given)) given = yield* wait(given, { limit });
+    if (given === undefined) given = entry.fields.item?.config;
     return { given, content: contentOf(given) };
   } catch (cause) {
     if (cause instanceof ExplainedError || isDisabled(cause))

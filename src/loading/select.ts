@@ -1,7 +1,8 @@
-import { reasonToSkip } from "../discovery/entry.js";
+import { reasonToSkip, type Entry } from "../discovery/entry.js";
 import { beginReport, describeEmpty, type LoadReport } from "../discovery/explain.js";
 import type { DiscoveryResult } from "../discovery/source.js";
-import { describeEntry, type EntryPoint } from "../entry-point.js";
+import { describeEntry } from "../entry-point.js";
+import { parseDetails } from "../manifest/entry.js";
 import type { Candidate } from "./candidate.js";
 import { withinCapacity } from "./capacity.js";
 import { warnOfUnknownKeys } from "./config.js";
@@ -35,13 +36,28 @@ export function selectEntries(
 }
 
 /** Sorts by what the entries say, unless the host's list of names gives the order. */
-export function inCallOrder<E extends EntryPoint>(
-  entries: readonly E[],
+export function inCallOrder(
+  entries: readonly Entry[],
   { names, nameOrder }: LoadPolicy,
-): Order<E> {
-  const order = orderEntries(entries);
+): Order<Entry> {
+  const order = keepingLists(entries);
   if (!names || !nameOrder) return order;
   const ranks = new Map(names.map((name, index) => [name, index]));
-  const rankOf = ({ name }: E): number => ranks.get(name) ?? names.length;
+  const rankOf = ({ name }: Entry): number => ranks.get(name) ?? names.length;
   return { ordered: order.ordered.toSorted((a, b) => rankOf(a) - rankOf(b)), cycles: [] };
+}
+
+/** The entries of a list keep its order among themselves, whatever they say. */
+function keepingLists(entries: readonly Entry[]): Order<Entry> {
+  const listed = entries.filter(({ fields }) => fields.item);
+  if (listed.length === 0) return orderEntries(entries);
+  const silent = { details: parseDetails({}) };
+  const { ordered, cycles } = orderEntries(
+    entries.map((entry) => (entry.fields.item ? entry.with(silent) : entry)),
+  );
+  const next = listed.values();
+  return {
+    ordered: ordered.map((entry) => (entry.fields.item ? next.next().value! : entry)),
+    cycles,
+  };
 }

@@ -5,6 +5,7 @@ import { parseEntry, type Declaration } from "./entry.js";
 import { Fault, manifestError } from "./fault.js";
 import { FIELDS, writtenKeys, type PackageJson } from "./json.js";
 import { MAX_ENTRIES, MAX_FAULTS, TOO_MANY_ENTRIES } from "./limits.js";
+import { checkPattern, isPattern } from "./pattern.js";
 
 /** What a manifest's `entryPoints` field holds. */
 export interface Field {
@@ -57,16 +58,18 @@ export function parseField(json: PackageJson, text: string, file: string): Field
       if (name === undefined) {
         throw new Fault(`a listed entry must read "name = target", but it is ${showValue(value)}`);
       }
-      if (taken.has(`${namespace}:${name}`)) {
+      const declaration = parseEntry(namespace, name, value);
+      if (isPattern(declaration)) checkPattern(declaration);
+      else if (taken.has(`${namespace}:${name}`)) {
         throw new Fault(`the name ${quote(name)} is declared twice. Rename or remove one`);
       }
-      const declaration = parseEntry(namespace, name, value);
       // Elsewhere in the file, such as in an author's name, it does no harm.
       if (isGarbled && JSON.stringify(declaration).includes(UNDECODED)) {
         throw new Fault("it holds bytes that are not UTF-8. Save the file as UTF-8");
       }
       result.declarations.push(declaration);
-      taken.add(`${namespace}:${name}`);
+      // Several patterns may each be named `*`.
+      if (!isPattern(declaration)) taken.add(`${namespace}:${name}`);
     } catch (error) {
       if (!(error instanceof Fault)) throw error;
       const place = placeOf(field, namespace, key) + (error.key ? `.${error.key}` : "");

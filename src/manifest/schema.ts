@@ -29,14 +29,24 @@ const TARGET =
   `\\s*(?!\\s)(?!${REFUSED})[^:\\u0000-\\u001f]+?\\s*(?::\\s*${STEP}(?:\\.${STEP})*)?` +
   `(?:\\s*${EXTRAS}|(?<![\\]\\s]))\\s*$`;
 
+const WILD_NAME = "[\\w~*-][\\w.~*-]*";
+const WILD_PACKAGE = `(?:@${WILD_NAME}${SLASH})?${WILD_NAME}`;
+
+/** A target whose only `*` is in the name of its package. */
+const PATTERN = `(?=[^*]*\\*[^*]*$)(?=\\s*${WILD_PACKAGE}(?:${SLASH}|${MODULE_END})[^*]*$)`;
+const NO_PATTERN = "(?=[^*]*$)";
+
 const names = { type: "array", items: { type: "string" } };
 const range = { type: "string", description: "A semver range." };
 const target = {
   type: "string",
-  description: "module[:qualified.name][ [extra, ...]], such as ./dist/index.js:Plugin",
+  description:
+    "module[:qualified.name][ [extra, ...]], such as ./dist/index.js:Plugin, or a pattern such as remark-*",
   maxLength: MAX_TARGET_LENGTH,
-  pattern: `^${TARGET}`,
+  pattern: `^(?:${NO_PATTERN}|${PATTERN})${TARGET}`,
 };
+
+const noStar = { type: "string", pattern: `^${NO_PATTERN}` };
 
 const entry = {
   type: "object",
@@ -92,8 +102,12 @@ export const schema: object = {
         type: "object",
         maxProperties: MAX_ENTRIES,
         propertyNames: { minLength: 1 },
-        additionalProperties: {
-          anyOf: [{ $ref: "#/definitions/target" }, { $ref: "#/definitions/entry" }],
+        patternProperties: {
+          "": { anyOf: [{ $ref: "#/definitions/target" }, { $ref: "#/definitions/entry" }] },
+          // Only a name with one `*` can have a pattern for its target.
+          "^(?![^*]*\\*[^*]*$)": {
+            anyOf: [noStar, { type: "object", properties: { target: noStar } }],
+          },
         },
       },
       {
@@ -103,7 +117,7 @@ export const schema: object = {
         items: {
           type: "string",
           description: "name = target",
-          pattern: `^\\s*[^=\\s][^=]*=${TARGET}`,
+          pattern: `^(?:\\s*[^=\\s][^=]*=${NO_PATTERN}|[^=*]*\\*[^=*]*=${PATTERN})${TARGET}`,
         },
       },
     ],

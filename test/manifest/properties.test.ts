@@ -206,6 +206,21 @@ describe("the JSON Schema", () => {
     );
   });
 
+  test("agrees with the parser on patterns", () => {
+    const name = fc.constantFrom("*", "a-*", "a", "**");
+    const text = joined(["*", "*", "a-", "@s/", "@", "/", "./", "b.js", ":A", " [pg]", "#"], 4);
+    fc.assert(
+      fc.property(name, text, (name, text) => {
+        // The parser tidies these away before it looks for the package.
+        fc.pre(!/\/\/|\/\.\/|\.\/\*|\w\.\//.test(text));
+        expectAgreement({ a: { [name]: text } });
+        expectAgreement({ a: { [name]: { target: text } } });
+        expectAgreement({ a: [`${name} = ${text}`] });
+      }),
+      { numRuns: 5_000 },
+    );
+  });
+
   test("agrees with the parser on shapes", () => {
     const value = fc.constantFrom<unknown>(
       "./a.js",

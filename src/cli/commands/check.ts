@@ -1,3 +1,5 @@
+import { declarerOf } from "../../discovery/entry.js";
+import { describePatterns } from "../../discovery/packages/explain.js";
 import { UsageError } from "../../errors.js";
 import { manifestPath } from "../../manifest/package-json.js";
 import { printable } from "../../support/text.js";
@@ -34,15 +36,26 @@ export const check: Command = {
       );
     }
 
-    const entries = asPublished(
-      scan.entries.filter((entry) => entry.package.dir === own.dir),
+    const declared = scan.entries.filter((entry) => declarerOf(entry).dir === own.dir);
+    const ownEntries = asPublished(
+      declared.filter(({ fields }) => !fields.declaredIn),
       own,
     );
+    const entries = [...ownEntries, ...declared.filter(({ fields }) => fields.declaredIn)];
     const examiner = new Examiner(project, invocation);
-    findings.push(...lintKeys(own), ...lintPublishConfig(own));
+    const matches = new Map(
+      [...scan.matches].filter(([pattern]) => own.field.declarations.includes(pattern)),
+    );
+    findings.push(
+      ...lintKeys(own),
+      ...lintPublishConfig(own),
+      ...describePatterns({ matches }, undefined).map((message) =>
+        finding("note", "pattern", message),
+      ),
+    );
     for (const entry of entries)
       findings.push(...lintEntry(entry, own), ...(await examiner.examine(entry)).findings);
-    findings.push(...examiner.unchecked(entries), ...unpackedTargets(own.dir, entries));
+    findings.push(...examiner.unchecked(entries), ...unpackedTargets(own.dir, ownEntries));
     return report(findings, entries.length, invocation);
   },
 };

@@ -44,7 +44,8 @@ export const doctor: Command = {
     }
 
     const dirs = new Set(entries.map((entry) => entry.package.dir));
-    const packages = scan.packages.filter(({ dir }) => dirs.has(dir));
+    const matched = [...scan.matches.values()].flat().map(({ found }) => found);
+    const packages = [...scan.packages, ...matched].filter(({ dir }) => dirs.delete(dir));
     const namespaces = [...new Set(entries.map((entry) => entry.namespace))];
     const publishers = new Set(
       namespaces.flatMap((name) => examiner.publishersOf(name)).map((entry) => entry.package.name),

@@ -1,4 +1,4 @@
-import type { Entry } from "../../discovery/entry.js";
+import { declarerOf, type Entry } from "../../discovery/entry.js";
 import { beginReport, noMatches } from "../../discovery/explain.js";
 import { manifestPath } from "../../manifest/package-json.js";
 import { openProject, type Command } from "../command.js";
@@ -36,7 +36,7 @@ export const show: Command = {
       const chain = [...entry.via, entry.package.name];
       reports.push({
         entryPoint: entry,
-        manifest: manifestPath(entry.package.dir),
+        manifest: manifestPath(declarerOf(entry).dir),
         chain,
         file: fileOf(entry),
         status,

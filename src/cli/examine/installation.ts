@@ -1,7 +1,7 @@
 import type { Entry } from "../../discovery/entry.js";
 import { describeClash } from "../../discovery/explain.js";
 import { findDependency } from "../../discovery/packages/locate.js";
-import type { ScannedPackage } from "../../discovery/packages/scan.js";
+import type { FoundPackage } from "../../discovery/packages/scan.js";
 import { describePackage } from "../../entry-point.js";
 import { isRange, satisfies } from "../../lazy/semver.js";
 import type { Imported } from "../../loading/candidate.js";
@@ -41,7 +41,7 @@ export function clashesAndCycles(entries: readonly Entry[], mayBeHooks: Set<Entr
   ]);
 }
 
-export function unmetEngines(found: ScannedPackage): Finding[] {
+export function unmetEngines(found: FoundPackage): Finding[] {
   const { engines } = found.json;
   return Object.entries(isRecord(engines) ? engines : {}).flatMap(([engine, range]) => {
     const running = process.versions[engine];
@@ -58,7 +58,7 @@ export function unmetEngines(found: ScannedPackage): Finding[] {
 }
 
 /** Whether the packages that use a contract's package find more than one copy of it. */
-export function secondCopies(name: string, users: readonly ScannedPackage[]): Finding[] {
+export function secondCopies(name: string, users: readonly FoundPackage[]): Finding[] {
   const copies = users.flatMap((user) => {
     const copy =
       user.name === name ? user : isPackageName(name) ? tryToFind(user.dir, name) : undefined;

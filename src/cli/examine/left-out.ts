@@ -1,5 +1,9 @@
 import type { Entry } from "../../discovery/entry.js";
-import { describeUndeclared, undeclaredEntries } from "../../discovery/packages/explain.js";
+import {
+  describePatterns,
+  describeUndeclared,
+  undeclaredEntries,
+} from "../../discovery/packages/explain.js";
 import { denialInPart, operatorsRule } from "../../discovery/policy.js";
 import { describeEntry, describePackage, type EntryPoint } from "../../entry-point.js";
 import { listOf } from "../../support/text.js";
@@ -15,12 +19,15 @@ export function leftOut({ scan, scope }: Project, namespace: string | undefined)
 
   const undeclared = undeclaredEntries(scope);
   const findings = describeUndeclared(
-    undeclared.filter((entry) => inScope(entry) && !isDenied(entry)),
+    // A pattern also matches what other libraries use for themselves, which is no fault.
+    undeclared.filter((entry) => inScope(entry) && !isDenied(entry) && !entry.fields.declaredIn),
   ).map((message) => finding("warning", "undeclared", message));
   for (const entry of scan.entries.filter(inScope).filter(isDenied))
     findings.push(
       finding("note", "denied", `${describeEntry(entry)} is denied by LONGSHORE_DISABLE.`, entry),
     );
+  for (const message of describePatterns(scan, namespace))
+    findings.push(finding("note", "pattern", message));
   for (const found of scan.foreign.filter((found) => !isDenied({ package: found }))) {
     const message = `${describePackage(found)} has an entryPoints field in another tool's form, which is skipped. If it is meant for Longshore, write { "namespace": { "name": "target" } }.`;
     findings.push(finding("note", "foreign", message));

@@ -72,7 +72,9 @@ export function lintEntry(entry: Entry, { json, name: own }: ScannedPackage): Fi
     }
   }
   const provider =
-    entry.module === undefined || isPath(entry.module) ? own : packageOf(entry.module);
+    entry.module === undefined || isPath(entry.module) || entry.fields.declaredIn
+      ? own
+      : packageOf(entry.module);
   if (
     provider !== own &&
     isPackageName(provider) &&

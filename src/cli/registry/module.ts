@@ -28,9 +28,13 @@ export function registryModule(entries: readonly Entry[], file: string): Notes &
   const commonJs =
     file.endsWith(".cjs") || (file.endsWith(".js") && packageType(dir) === "commonjs");
   const place = { dir, kind: commonJs ? "require" : "import" } as const;
-  const packages = [...groupBy(entries, (entry) => entry.package).values()].map((group) =>
-    recordOf(group, place, notes),
-  );
+  // The matches of a pattern part the entries of its package, and all must keep their order.
+  const runs: Entry[][] = [];
+  for (const entry of entries) {
+    if (runs.at(-1)?.[0]!.package === entry.package) runs.at(-1)!.push(entry);
+    else runs.push([entry]);
+  }
+  const packages = runs.map((run) => recordOf(run, place, notes));
   const call = `registrySource(${literal({ format: 1, packages }, "")})`;
   const body = commonJs
     ? `const { registrySource } = require("longshore");\n\nmodule.exports = ${call};`

@@ -1,12 +1,19 @@
+import type { ManifestError } from "../../errors.js";
+import type { Declaration } from "../../manifest/entry.js";
 import { hasDisk } from "../../runtime/node.js";
 import { noDisk } from "../../support/disk.js";
-import { groupBy } from "../../support/values.js";
+import { compareText, groupBy } from "../../support/values.js";
 import type { Entry } from "../entry.js";
 import { entriesOf } from "./entries.js";
+import { matchPatterns, type Match } from "./patterns.js";
 import { scanPackages, type PackageWalk, type ScanScope } from "./scan.js";
 
 /** A scan, with the entry points that it found. */
 export interface Scan extends PackageWalk {
+  /** Every fault: manifests that could not be read at all, then bad entries. */
+  readonly errors: readonly ManifestError[];
+  /** Every pattern, with what it has matched. */
+  readonly matches: ReadonlyMap<Declaration, readonly Match[]>;
   readonly entries: readonly Entry[];
   readonly byNamespace: ReadonlyMap<string, readonly Entry[]>;
 }
@@ -27,8 +34,20 @@ export function scanOf(scope: ScanScope): Scan {
   let scan = scans.get(key);
   if (!scan) {
     const walk = scanPackages(scope);
-    const entries = walk.packages.flatMap((scanned) => entriesOf(scanned, walk.roots));
-    scan = { ...walk, entries, byNamespace: groupBy(entries, (entry) => entry.namespace) };
+    const matches = matchPatterns(walk);
+    walk.unread.sort((a, b) => compareText(a.error.file, b.error.file));
+    const errors = [
+      ...walk.unread.map(({ error }) => error),
+      ...walk.packages.flatMap(({ field }) => field.errors),
+    ];
+    const entries = walk.packages.flatMap((scanned) => entriesOf(scanned, walk.roots, matches));
+    scan = {
+      ...walk,
+      errors,
+      matches,
+      entries,
+      byNamespace: groupBy(entries, (entry) => entry.namespace),
+    };
     scans.set(key, scan);
   }
   return scan;

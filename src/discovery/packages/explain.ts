@@ -1,5 +1,6 @@
 import { describePackage, type EntryPoint } from "../../entry-point.js";
 import { manifestPath } from "../../manifest/package-json.js";
+import { packageByPattern } from "../../manifest/pattern.js";
 import { hiddenAdvice } from "../../support/disk.js";
 import type { Log } from "../../support/log.js";
 import { didYouMean, listOf, printable, quote } from "../../support/text.js";
@@ -58,8 +59,9 @@ export function explainScan(
   namespace: string | undefined,
   name: string | undefined,
 ): string[] {
+  const patterns = describePatterns(scan, namespace, name);
   const guess =
-    namespace === undefined || scan.byNamespace.has(namespace)
+    namespace === undefined || scan.byNamespace.has(namespace) || patterns.length > 0
       ? ""
       : didYouMean(namespace, scan.byNamespace.keys());
   const undeclared = undeclaredEntries(scope).filter(
@@ -72,15 +74,40 @@ export function explainScan(
   return [
     guess && `No package declares the namespace ${quote(namespace!)}.${guess}`,
     ...describeUndeclared(undeclared).slice(0, 5),
+    ...patterns.slice(0, 5),
     describeBadRoot(scan, scope) ?? "",
     printable(`Searched ${what} ${roots}${folders}.`),
   ].filter(Boolean);
 }
 
+/** A sentence for each pattern that would give a name or, without one, that has matched nothing. */
+export function describePatterns(
+  { matches }: Pick<Scan, "matches">,
+  namespace: string | undefined,
+  name?: string,
+): string[] {
+  return [...matches].flatMap(([pattern, matched]) => {
+    if (pattern.namespace !== (namespace ?? pattern.namespace)) return [];
+    const subject = `The pattern ${quote(pattern.target!.module)} in ${quote(pattern.namespace)}`;
+    if (name === undefined)
+      return matched.length > 0
+        ? []
+        : `${subject} matches no dependency. Add a package with such a name.`;
+    const wanted = packageByPattern(pattern, name);
+    const isThere = matched.some(({ declaration }) => declaration.name === name);
+    return wanted && !isThere
+      ? `${subject} would take ${quote(wanted)}, if that were among the dependencies.`
+      : [];
+  });
+}
+
 /** Entries that only the `"installed"` scan finds. */
 export function undeclaredEntries(scope: ScanScope): Entry[] {
   if (scope.mode === "installed") return [];
-  const declared = new Set(scanOf(scope).packages.map(({ name }) => name));
+  const { packages, entries } = scanOf(scope);
+  const declared = new Set(
+    [...packages, ...entries.map((entry) => entry.package)].map(({ name }) => name),
+  );
   return scanOf({ ...scope, mode: "installed" }).entries.filter(
     (entry) => !declared.has(entry.package.name),
   );

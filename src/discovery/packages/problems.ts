@@ -1,6 +1,6 @@
 import type { ManifestError } from "../../errors.js";
 import { readPackageJson } from "../../manifest/package-json.js";
-import type { Entry } from "../entry.js";
+import { declarerOf, type Entry } from "../entry.js";
 import type { SourceProblem } from "../source.js";
 import type { Scan } from "./cache.js";
 import type { Unread } from "./scan.js";
@@ -16,7 +16,7 @@ export function problemsOf(
     ({ error, dir, name }): SourceProblem => {
       if (name === undefined) return { error, hides: () => true };
       const hides = (entry: Entry): boolean =>
-        entry.package.dir === dir || entry.via.includes(name);
+        entry.package.dir === dir || declarerOf(entry).dir === dir || entry.via.includes(name);
       return { error, hides, about: { package: { name, version: "0.0.0", dir } } };
     },
   );
@@ -37,7 +37,7 @@ export function problemsOf(
 
 /** A scan does not parse a manifest without the field, which may be one that is half-written. */
 function cutShort({ unread, packages }: Scan, before: readonly Entry[]): Unread[] {
-  const missing = new Map(before.map((entry) => [entry.package.dir, entry.package.name]));
+  const missing = new Map(before.map(declarerOf).map(({ dir, name }) => [dir, name]));
   for (const { dir } of [...unread, ...packages]) missing.delete(dir);
   return [...missing].flatMap(([dir, name]) => {
     try {

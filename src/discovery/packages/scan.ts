@@ -22,18 +22,30 @@ import { installerOf } from "./roots.js";
 /** Which packages are read: those that the roots declare, or all that are installed too. */
 export type ScanMode = "dependencies" | "installed";
 
-/** A root, or a package with an `entryPoints` field. */
-export interface ScannedPackage extends Located {
+/** A package, and how it was reached. */
+export interface FoundPackage extends Located {
   readonly name: string;
   readonly version: string;
   /** The name of its folder in `node_modules`, which for an alias is not its own. */
   readonly installedAs: string;
   /** Whether it is in one of the `dirs`. */
   isDropIn?: boolean;
-  readonly text: string;
-  readonly field: Field;
   /** The names of the packages that led here, from the root. Empty for a root. */
   readonly via: readonly string[];
+}
+
+/** A root, or a package with an `entryPoints` field. */
+export interface ScannedPackage extends FoundPackage {
+  readonly text: string;
+  readonly field: Field;
+}
+
+/** A folder of packages that was read whole: a `node_modules`, or one of the `dirs`. */
+export interface Listing {
+  readonly folder: string;
+  readonly names: readonly string[];
+  readonly via: readonly string[];
+  readonly isDropIn?: boolean;
 }
 
 /** A manifest, or a folder of packages, that could not be read at all. */
@@ -50,8 +62,7 @@ export interface PackageWalk {
   readonly bareRoots: string[];
   /** In discovery order, roots included. */
   readonly packages: ScannedPackage[];
-  /** Every fault: manifests that could not be read at all, then bad entries. */
-  readonly errors: ManifestError[];
+  readonly listings: Listing[];
   readonly unread: Unread[];
   /** Packages whose field belongs to another tool. */
   readonly foreign: ScannedPackage[];
@@ -73,10 +84,27 @@ export function scanPackages({ roots, mode, dirs }: ScanScope): PackageWalk {
   const scanner = new Scanner(roots);
   for (const root of roots) scanner.scanRoot(root, mode);
   for (const dir of dirs) scanner.scanFolder(dir);
-  scanner.result.unread.sort((a, b) => compareText(a.error.file, b.error.file));
-  for (const { error } of scanner.result.unread) scanner.result.errors.push(error);
-  for (const { field } of scanner.result.packages) scanner.result.errors.push(...field.errors);
   return scanner.result;
+}
+
+/** The names of the packages that count as brought by one. */
+export function dependenciesOf({ json, dir, via }: FoundPackage): string[] {
+  // An installed tool's devDependencies are absent, unless one happens to be hoisted nearby.
+  const isProject = via.length === 0 && installerOf(dir) === undefined;
+  return dependencyNames(
+    json,
+    isProject ? [...DEPENDENCY_FIELDS, "devDependencies"] : DEPENDENCY_FIELDS,
+  );
+}
+
+export function foundPackage(
+  { dir, json }: Located,
+  installedAs: string,
+  via: readonly string[],
+): FoundPackage {
+  const name = typeof json.name === "string" && json.name !== "" ? json.name : installedAs;
+  const version = typeof json.version === "string" ? json.version : "0.0.0";
+  return { dir, json, name, version, installedAs, via };
 }
 
 class Scanner {
@@ -84,7 +112,7 @@ class Scanner {
     roots: [],
     bareRoots: [],
     packages: [],
-    errors: [],
+    listings: [],
     unread: [],
     foreign: [],
     withoutField: [],
@@ -108,8 +136,7 @@ class Scanner {
     if (root) {
       this.result.roots.push(root);
       this.result.packages.push(root);
-      // An installed tool's devDependencies are absent, unless one happens to be hoisted nearby.
-      this.#visitDependencies(root, installerOf(dir) === undefined ? ["devDependencies"] : []);
+      this.#visitDependencies(root);
       this.#descend();
     }
     if (mode === "installed") {
@@ -121,7 +148,9 @@ class Scanner {
 
   scanFolder(folder: string): void {
     const via = Object.freeze([this.result.roots[0]?.name ?? UNNAMED]);
-    for (const name of this.#installedNames(folder)) this.#visit(inFolder(folder, name), name, via);
+    const names = this.#installedNames(folder);
+    for (const name of names) this.#visit(inFolder(folder, name), name, via);
+    this.result.listings.push({ folder, names, via, isDropIn: true });
     for (const found of this.#found) found.isDropIn = true;
     this.#descend();
     this.#addFound();
@@ -148,12 +177,12 @@ class Scanner {
   /** Breadth first, so that `via` is a shortest chain. */
   #descend(): void {
     while (this.#descended < this.#found.length) {
-      this.#visitDependencies(this.#found[this.#descended++]!, []);
+      this.#visitDependencies(this.#found[this.#descended++]!);
     }
   }
 
-  #visitDependencies(from: ScannedPackage, moreFields: readonly string[]): void {
-    const names = dependencyNames(from.json, [...DEPENDENCY_FIELDS, ...moreFields]);
+  #visitDependencies(from: ScannedPackage): void {
+    const names = dependenciesOf(from);
     if (names.length === 0) return;
     const foldersOf = dependencyFolders(from.dir);
     const via = Object.freeze([...from.via, from.name]);
@@ -172,6 +201,7 @@ class Scanner {
       const present = this.#installedNames(folder).filter(
         (name) => !nearer.has(name) && this.#visit(inFolder(folder, name), name, via),
       );
+      this.result.listings.push({ folder, names: present, via });
       if (folder !== folders.at(-1)) nearer = new Set([...nearer, ...present]);
     }
   }
@@ -212,16 +242,9 @@ class Scanner {
   #parse(dir: string, text: string, installedAs: string, via: readonly string[]): ScannedPackage {
     const file = manifestPath(dir);
     const json = parsePackageJson(text, file);
-    const name = typeof json.name === "string" && json.name !== "" ? json.name : installedAs;
-    const version = typeof json.version === "string" ? json.version : "0.0.0";
     const found = {
-      dir,
-      json,
+      ...foundPackage({ dir, json }, installedAs, via),
       text,
-      name,
-      version,
-      installedAs,
-      via,
       field: parseField(json, text, file),
     };
     if (found.field.foreign) this.result.foreign.push(found);

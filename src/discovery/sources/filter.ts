@@ -1,6 +1,6 @@
 import { describeEntry, describePackage, type EntryPoint } from "../../entry-point.js";
 import { expectChoice } from "../../support/options.js";
-import { sentence } from "../../support/text.js";
+import { quote, sentence } from "../../support/text.js";
 import { unknownOptions } from "../../support/unknown-options.js";
 import { toList } from "../../support/values.js";
 import type { Entry } from "../entry.js";
@@ -72,7 +72,12 @@ export function hide(sources: readonly Source[], makeRule: () => DenyRule): Sour
     };
     const problems = result.problems.filter(({ about }) => {
       const denial = about && denialInPart(about, rule);
-      if (denial) deny(about, `A faulty part of ${describePackage(about.package!)}`, denial);
+      if (denial)
+        deny(
+          about,
+          about.package ? `A faulty part of ${describePackage(about.package)}` : quote(about.name!),
+          denial,
+        );
       return !denial;
     });
     const entries = result.entries.filter((entry) => {

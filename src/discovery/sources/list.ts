@@ -1,0 +1,122 @@
+import type { EntryPoint } from "../../entry-point.js";
+import { ConfigError, UsageError } from "../../errors.js";
+import { hasDisk } from "../../runtime/node.js";
+import { quiet } from "../../support/log.js";
+import { expectName, expectOption, refusePromise } from "../../support/options.js";
+import { messageOf, quote, sentence } from "../../support/text.js";
+import { unknownOptions } from "../../support/unknown-options.js";
+import { isRecord, type Callable } from "../../support/values.js";
+import { listFault, readList, type ReadList } from "../list/items.js";
+import { listFolders, type ListPlace } from "../list/on-disk.js";
+import { resolveList } from "../list/resolve.js";
+import type { Root } from "../packages/roots.js";
+import {
+  discoverAll,
+  expectSources,
+  findIn,
+  type DiscoveryContext,
+  type DiscoveryResult,
+  type Source,
+} from "../source.js";
+import { PackageSource } from "./package.js";
+
+/**
+ * The `plugins` setting of a configuration file: a list of plugins, each alone or as
+ * `[plugin, config, name]`, or an object that maps names to configs.
+ */
+export type PluginList = readonly unknown[] | object | null | undefined;
+
+/** What a {@link ListSource} serves, and where it looks. */
+export interface ListSourceOptions {
+  /** The namespace of every entry. */
+  readonly namespace: string;
+  /** The list, or a function that gives it at each discovery. */
+  readonly plugins: PluginList | (() => PluginList);
+  /** Lets `"nested"` stand for a package such as `"postcss-nested"`. */
+  readonly prefix?: string | undefined;
+  /** The configuration file, or its folder. Files and packages are found from there. By default it is the project. */
+  readonly root?: Root | undefined;
+  /** Where a name is looked for first. By default among the entry points of installed packages. */
+  readonly sources?: readonly Source[] | undefined;
+}
+
+const OPTIONS = {
+  namespace: true,
+  plugins: true,
+  prefix: true,
+  root: true,
+  sources: true,
+} as const;
+
+/**
+ * The plugins that a user has listed, in that order, each with its own config. They need declare
+ * no entry points.
+ *
+ * @example
+ * ```ts
+ * new ListSource({
+ *   namespace: "css.plugins",
+ *   prefix: "postcss-",
+ *   plugins: ["nested", ["autoprefixer", { grid: true }], "./local.js"],
+ * });
+ * ```
+ */
+export class ListSource implements Source {
+  readonly #plugins: unknown;
+  readonly #place: ListPlace;
+  readonly #sources: readonly Source[];
+  readonly #warnings: readonly string[];
+
+  constructor(options: ListSourceOptions) {
+    const valid = isRecord(options) && "plugins" in options;
+    if (!valid) throw new UsageError("ListSource needs options with a `namespace` and `plugins`.");
+    const { namespace, plugins, prefix = "", root, sources } = options;
+    this.#warnings = unknownOptions("ListSource", options, OPTIONS);
+    expectName("namespace", namespace);
+    expectOption(typeof prefix === "string", "prefix", 'text such as "postcss-"', prefix);
+    if (sources !== undefined) expectSources("sources", sources);
+    const fault = typeof plugins === "function" ? undefined : listFault(plugins);
+    if (fault !== undefined) throw new UsageError(`\`plugins\` ${fault}.`);
+    this.#plugins = plugins;
+    this.#place = { namespace, prefix, folders: hasDisk ? listFolders(root) : [] };
+    this.#sources = sources ?? (hasDisk ? [new PackageSource({ root })] : []);
+  }
+
+  find(namespace?: string): Iterable<EntryPoint> {
+    return findIn(this, namespace);
+  }
+
+  /** @internal */
+  longshoreDiscover(wanted: string | undefined, context: DiscoveryContext): DiscoveryResult {
+    for (const warning of this.#warnings) context.log.warnOnce(warning);
+    const { namespace } = this.#place;
+    if ((wanted ?? namespace) !== namespace)
+      return { entries: [], problems: [], explain: () => [] };
+
+    let list: ReadList;
+    try {
+      list = readList(this.#currentPlugins(), namespace);
+    } catch (cause) {
+      const message = messageOf(cause);
+      const error = new ConfigError(
+        `The list of ${quote(namespace)} plugins cannot be read: ${sentence(message)} Correct it.`,
+        [{ path: [], message }],
+        { cause },
+      );
+      return { entries: [], problems: [{ error, hides: () => true }], explain: () => [] };
+    }
+    // Most listed packages declare nothing, so it is no cause for a warning if the sources find nothing.
+    const discover = (): DiscoveryResult =>
+      discoverAll(this.#sources, namespace, { ...context, log: quiet(context.log) });
+    return resolveList(list, this.#place, discover);
+  }
+
+  #currentPlugins(): unknown {
+    if (typeof this.#plugins !== "function") return this.#plugins;
+    const plugins = (this.#plugins as Callable).call(undefined);
+    refusePromise("The `plugins` function", plugins);
+    const fault = listFault(plugins);
+    if (fault !== undefined) throw new TypeError(`it ${fault}`);
+    return plugins;
+  }
+}
