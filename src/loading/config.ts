@@ -79,11 +79,11 @@ export function warnOfUnknownKeys(
 ): void {
   if (!isRecord(config)) return;
   const offered = new Set(found.entries.map(({ name }) => name));
-  const known = new Set([...offered, ...leftOutOf(found).map(({ name }) => name)]);
+  const known = new Set([...offered, ...leftOutOf(found).flatMap(({ name }) => name ?? [])]);
   for (const key of Object.keys(config)) {
     if (known.has(key)) continue;
     const advice =
-      didYouMean(key, offered) || ` Available: ${listOf([...offered].map(printable)) || "none"}.`;
+      didYouMean(key, known) || ` Available: ${listOf([...offered].map(printable)) || "none"}.`;
     log.warnOnce(
       `\`config\` has the key ${quote(key)}, but no ${quote(namespace)} plugin has that name, so it has no effect.${advice}`,
     );

@@ -1,3 +1,6 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
 import { cpSync, existsSync, readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { node, start } from "../support/process.js";
@@ -78,6 +81,7 @@ test.for<[string, unknown, string[], RegExp]>([
   ["a wrong type", { disable: "cpu" }, [], /"disable" must be a list/],
   ["a bad interval", { every: "soon" }, [], /a duration with a unit/],
   ["broken JSON", '{\n"every": 1,\n}', [], /is not valid JSON: .* on line 3/],
+  ["a section with no kind", { plugins: { http: {} } }, [], /"plugins" must be sections by kind/],
   ["an unknown flag", {}, ["--fast"], /Unknown option '--fast'/],
 ])("%s gives a message and no stack trace", async ([, config, flags, message]) => {
   const { code, stderr } = await runAgent(config, ...flags);
@@ -130,6 +134,46 @@ test("passes samples through the hooks before it stores them, and a broken polls
   expect(new Set((await store.driver.query("memory.used")).map(({ value }) => value))).toEqual(
     new Set([0.333333]),
   );
+});
+
+test("gives each plugin its section, and a bad one costs only that plugin", async () => {
+  const agent = agentWith({
+    echo: offer(
+      "metering.handlers",
+      "echo",
+      "export default (config) => ({ handle: () => console.log(config.word) });",
+    ),
+  });
+  const pollsters = { disk: { path: "s3cret" }, htpp: {}, http: { endpoints: [] } };
+  const plugins = { pollsters, handlers: { echo: { word: "heard" } } };
+  const config = { storage: "jsonl", handlers: { sample: ["echo"] }, plugins };
+  const { code, stdout, stderr } = await node([...argsFor(config, agent).args, "--rounds", "1"]);
+  expect([code, stdout]).toEqual([0, expect.stringMatching(/Polling: cpu, memory[^]*heard/)]);
+  expect(stderr.trim().split("\n")).toEqual([
+    expect.stringMatching(/"htpp".*Did you mean "http"/),
+    expect.stringMatching(/"disk" .* At path: Expected an absolute path/),
+  ]);
+});
+
+test("polls the endpoints of the http section, or else those at the top level", async () => {
+  const server = createServer((_, response) => response.end());
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const polled = async (http: object) => {
+    const config = {
+      storage: "jsonl",
+      disable: ["cpu", "memory", "disk", "network"],
+      endpoints: [`${url}/top`],
+      plugins: { pollsters: { http } },
+    };
+    return (await runAgent(config, "--rounds", "1")).stdout.match(/(?<=http.up )\S+/g);
+  };
+  const both = await Promise.all([
+    polled({ timeoutMs: 4_000 }),
+    polled({ endpoints: [`${url}/own`] }),
+  ]);
+  server.close();
+  expect(both).toEqual([[`${url}/top`], [`${url}/own`]]);
 });
 
 test("picks up a pollster that appears while it runs", async () => {

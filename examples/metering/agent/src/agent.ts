@@ -41,12 +41,17 @@ export async function runAgent(
   await using storage = await DriverManager.load({
     contract: Storage,
     name: config.storage,
+    config: config.plugins?.storage ?? {},
     ...invoked,
   });
   provide(container, storage);
 
   // Events, dispatched to the handlers that the configuration names.
-  await using handlers = await NameDispatchExtensionManager.load({ contract: Handler, ...invoked });
+  await using handlers = await NameDispatchExtensionManager.load({
+    contract: Handler,
+    config: config.plugins?.handlers ?? {},
+    ...invoked,
+  });
   for (const name of Object.values(config.handlers).flat()) handlers.get(name); // Throws for a mistyped one.
   container.registerInstance(HANDLERS, handlers);
   container.registerInstance(

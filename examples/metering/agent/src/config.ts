@@ -29,6 +29,15 @@ const RULES: Record<keyof Config, [wanted: string, test: (value: unknown) => boo
     "a list of URLs",
     (value) => isNames(value) && (value as string[]).every((url) => URL.canParse(url)),
   ],
+  plugins: [
+    'sections by kind ("pollsters", "handlers" or "storage") and name, as in { "pollsters": { "disk": { "path": "/" } } }',
+    (value) =>
+      isMapOf(
+        value,
+        (sections, kind) =>
+          ["pollsters", "handlers", "storage"].includes(kind) && isMapOf(sections, () => true),
+      ),
+  ],
 };
 
 /** Reads the file. A relative `dataDir` is taken from the file's folder. */
@@ -42,10 +51,10 @@ export function readConfig(file: string): Config {
       );
     }
     const [wanted, test] = RULES[key as keyof Config];
-    if (!test(value))
-      throw new ConfigError(
-        `In ${file}, "${key}" must be ${wanted}, but it is ${JSON.stringify(value)}.`,
-      );
+    if (test(value)) continue;
+    // A plugin's section may hold a secret.
+    const shown = key === "plugins" ? "" : `, but it is ${JSON.stringify(value)}`;
+    throw new ConfigError(`In ${file}, "${key}" must be ${wanted}${shown}.`);
   }
   return {
     storage: "sqlite",

@@ -1,4 +1,4 @@
-import { ExtensionManager, type Policy } from "longshore";
+import { ExtensionManager, type LoadOptions } from "longshore";
 import { bullmqEngine } from "longshore/bullmq";
 import { inject, injectable, type DependencyContainer } from "longshore/di";
 import { Scheduler, type Engine, type Every } from "longshore/scheduler";
@@ -26,11 +26,18 @@ export class Polling implements AsyncDisposable {
   ) {}
 
   async start(container: DependencyContainer, redis: string | undefined): Promise<void> {
-    const { disable } = this.config;
+    const { disable, plugins } = this.config;
+    const config = plugins?.pollsters ?? {};
     const engine =
       redis === undefined ? undefined : bullmqEngine({ connection: redis, queue: "metering" });
-    await this.#run(container, { allow: [FLEET], deny: disable }, engine);
-    await this.#run(container, { deny: [FLEET, ...disable] });
+    // The first gets a function, so that only the second warns of a section that nobody reads.
+    const sections = new Map(Object.entries(config));
+    await this.#run(
+      container,
+      { allow: [FLEET], deny: disable, config: ({ name }) => sections.get(name) },
+      engine,
+    );
+    await this.#run(container, { deny: [FLEET, ...disable], config });
     this.#announce();
   }
 
@@ -59,12 +66,12 @@ export class Polling implements AsyncDisposable {
     await Promise.all(this.#managers.map((manager) => manager.dispose()));
   }
 
-  async #run(container: DependencyContainer, policy: Policy, engine?: Engine): Promise<void> {
+  async #run(container: DependencyContainer, options: LoadOptions, engine?: Engine): Promise<void> {
     const pollsters = await ExtensionManager.load({
       contract: Pollster,
       invokeOnLoad: true,
       container,
-      ...policy,
+      ...options,
     });
     this.#managers.push(pollsters);
     const scheduler = new Scheduler(pollsters, {

@@ -69,8 +69,10 @@ export interface Config {
   readonly handlers: Readonly<Record<MeteringEvent["type"], readonly string[]>>;
   /** A limit for each meter that should raise an event when it crosses one. */
   readonly thresholds: Readonly<Record<string, number>>;
-  /** URLs for the `http` pollster. */
+  /** URLs for the `http` pollster, where its own section has none. */
   readonly endpoints: readonly string[];
+  /** A section for each plugin, by its kind and name. The plugin's `configSchema` checks it. */
+  readonly plugins?: Partial<Record<"pollsters" | "handlers" | "storage", Record<string, unknown>>>;
 }
 
 export interface Logger {

@@ -1,15 +1,25 @@
 import { statfs } from "node:fs/promises";
+import { isAbsolute } from "node:path";
+import { PLUGIN_CONFIG } from "longshore";
+import * as v from "valibot";
 import { CONFIG, Pollster, type Config, type Reading } from "../index.js";
 
-export class DiskPollster extends Pollster {
-  static inject = [CONFIG];
+const Section = v.strictObject({
+  path: v.optional(v.pipe(v.string(), v.check(isAbsolute, "Expected an absolute path"))),
+});
 
-  constructor(private readonly config: Config) {
+export class DiskPollster extends Pollster {
+  static configSchema = Section;
+  static inject = [CONFIG, PLUGIN_CONFIG];
+  readonly #path: string;
+
+  constructor(config: Config, section = v.parse(Section, {})) {
     super();
+    this.#path = section.path ?? config.dataDir;
   }
 
   async poll(): Promise<Reading[]> {
-    const { blocks, bfree, bavail } = await statfs(this.config.dataDir);
+    const { blocks, bfree, bavail } = await statfs(this.#path);
     // As `df` counts it: blocks that are kept for root are neither used nor free.
     const used = blocks - bfree;
     return [{ meter: "disk.used", value: (100 * used) / (used + bavail), unit: "%" }];

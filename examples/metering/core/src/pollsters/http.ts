@@ -1,19 +1,30 @@
-import { PluginDisabled } from "longshore";
+import { PLUGIN_CONFIG, PluginDisabled } from "longshore";
+import * as v from "valibot";
 import { CONFIG, Pollster, type Config, type Reading } from "../index.js";
+
+const Section = v.strictObject({
+  endpoints: v.optional(v.array(v.pipe(v.string(), v.url()))),
+  // Shorter than the agent's time-out, so that one silent endpoint does not cost the others.
+  timeoutMs: v.optional(v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(4_500)), 3_000),
+});
 
 /** Its resource is remote, so in a fleet one machine at a time polls for all. */
 export class HttpPollster extends Pollster {
-  static inject = [CONFIG];
+  static configSchema = Section;
+  static inject = [CONFIG, PLUGIN_CONFIG];
+  readonly #endpoints: readonly string[];
+  readonly #timeoutMs: number;
 
-  constructor(private readonly config: Config) {
+  constructor(config: Config, section = v.parse(Section, {})) {
     super();
-    if (config.endpoints.length === 0) throw new PluginDisabled("no endpoints are configured");
+    this.#endpoints = section.endpoints ?? config.endpoints;
+    this.#timeoutMs = section.timeoutMs;
+    if (this.#endpoints.length === 0) throw new PluginDisabled("no endpoints are configured");
   }
 
   async poll(signal: AbortSignal): Promise<Reading[]> {
-    // Shorter than the agent's time-out, so that one silent endpoint does not cost the others.
-    const limit = AbortSignal.any([signal, AbortSignal.timeout(3_000)]);
-    return (await Promise.all(this.config.endpoints.map((url) => probe(url, limit)))).flat();
+    const limit = AbortSignal.any([signal, AbortSignal.timeout(this.#timeoutMs)]);
+    return (await Promise.all(this.#endpoints.map((url) => probe(url, limit)))).flat();
   }
 }
 
