@@ -99,7 +99,7 @@ export interface ConfigIssue {
   readonly message: string;
 }
 
-/** A plugin's configuration does not fit its `configSchema`, or could not be read. */
+/** A plugin's configuration, or a list of plugins, has the wrong form or could not be read. */
 export class ConfigError extends LongshoreError {
   override readonly name = "ConfigError";
   readonly code = "LONGSHORE_CONFIG";
@@ -128,7 +128,7 @@ export class PluginDisabled extends LongshoreError {
   }
 }
 
-/** The `before` and `after` of some entries contradict each other. */
+/** The `before`, `after` and `needs` of some entries contradict each other. */
 export class OrderCycleError extends LongshoreError {
   override readonly name = "OrderCycleError";
   readonly code = "LONGSHORE_ORDER";

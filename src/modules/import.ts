@@ -31,7 +31,7 @@ export function fileLoader(
   return {
     file: resolve,
     fetch: () => importFile(resolve, attr, owner),
-    fetchSync: () => requireFile(resolve(), attr, owner),
+    fetchSync: () => requireEitherHalf(resolve, attr, owner),
   };
 }
 
@@ -72,6 +72,33 @@ function isForRequireHook(file: string, owner?: Located): boolean {
   );
 }
 
+/** Where `require` cannot load a package's ES build, its CommonJS build is the next best. */
+function requireEitherHalf(
+  resolve: (options?: ResolveOptions) => string,
+  attr: string | undefined,
+  owner?: Located,
+): Box {
+  const file = resolve();
+  try {
+    return requireFile(file, attr, owner);
+  } catch (error) {
+    if (!(error instanceof ExplainedError && isMissedUnderPnp(error.cause))) throw error;
+    let other: string;
+    try {
+      other = resolve({ kind: "require" });
+    } catch {
+      throw error; // It has no such build.
+    }
+    if (other === file) throw error;
+    return requireFile(other, attr, owner);
+  }
+}
+
+/** The imports of a required ES module may pass Yarn's loader by. None of its code has run then. */
+function isMissedUnderPnp(error: unknown): boolean {
+  return codeOf(error) === "ERR_MODULE_NOT_FOUND" && Boolean(process.versions.pnp);
+}
+
 function requireFile(file: string, attr: string | undefined, owner?: Located): Box {
   if (!path.isAbsolute(file)) throw needsAwaiting("a resolve hook has made it a URL");
   try {
@@ -86,6 +113,11 @@ function requireFile(file: string, attr: string | undefined, owner?: Located): B
     if (code === "ERR_REQUIRE_ASYNC_MODULE") throw needsAwaiting("it has a top-level await", cause);
     if (code === "ERR_REQUIRE_ESM" && !isCommonJs(file, owner))
       throw needsAwaiting("it is an ES module, which this runtime cannot require", cause);
+    if (isMissedUnderPnp(cause) && !isCommonJs(file, owner))
+      throw needsAwaiting(
+        "it is an ES module whose imports `require` cannot find under Plug'n'Play",
+        cause,
+      );
     throw explain(cause, file);
   }
 }

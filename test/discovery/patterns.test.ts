@@ -246,6 +246,20 @@ describe("the command line", () => {
     },
   );
 
+  test("doctor and show find a need that is absent", async () => {
+    const root = app(libraries("md-a"), declaring({ "*": { target: "md-*", needs: ["db"] } }));
+    const { findings } = JSON.parse((await cli(root, "doctor", "--json")).stdout);
+    expect(findings[0]).toMatchObject({
+      level: "error",
+      kind: "incompatible",
+      message: expect.stringContaining('needs "db"'),
+    });
+    expect(await cli(root, "show", NS, "a")).toMatchObject({
+      code: 1,
+      stdout: expect.stringMatching(/needs +db\n +status +fails/),
+    });
+  });
+
   test("generate gives what the disk gives, in the same order", async () => {
     const root = project();
     await cli(root, "generate", "--out", "registry.js");

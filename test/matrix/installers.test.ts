@@ -7,7 +7,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { packLongshore, packSpec } from "../support/install.js";
 import { ok } from "../support/process.js";
 import { NS, pkg, plugin, tree } from "../support/tree.js";
-import { tool } from "./tools.js";
+import { installerEnv, tool } from "./tools.js";
 
 const MAIN = `#!/usr/bin/env node
   import { ExtensionManager } from "longshore";
@@ -73,17 +73,7 @@ beforeAll(async () => {
     dependencies: { longshore: dependencies.longshore },
     contents: { "main.js": MAIN, "index.js": 'export default "own";' },
   });
-  env = {
-    npm_config_audit: "false",
-    npm_config_fund: "false",
-    npm_config_prefer_offline: "true",
-    YARN_NPM_REGISTRY_SERVER: (await ok("npm", ["config", "get", "registry"]))
-      .trim()
-      .replace(/\/$/, ""),
-    YARN_GLOBAL_FOLDER: tree(),
-    YARN_ENABLE_TELEMETRY: "0",
-    YARN_ENABLE_IMMUTABLE_INSTALLS: "false",
-  };
+  env = await installerEnv();
 });
 
 const settings = () => ({

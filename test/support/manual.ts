@@ -33,6 +33,12 @@ export function projectOf(page: string) {
     if (!name) throw new Error(`A sample in ${page} does not start with its file's name:\n${text}`);
     files[name] = language === "jsonc" ? ts.parseConfigFileTextToJson(name, text).config : text;
   }
+  // A package from the registry is one of the repository's own, and must be there to compile against.
+  for (const name of textOf(page)
+    .match(/(?<=^\$ npm install )[^.].*/gm)
+    ?.join(" ")
+    .split(" ") ?? [])
+    files[`node_modules/${name}`] = link(`${REPO}/node_modules/${name}`);
   const dir = tree(files);
   const sources = Object.keys(files).filter((name) => name.endsWith(".ts"));
   expect(
@@ -55,12 +61,13 @@ export async function expectOutputs(page: string, env = {}) {
     // The samples have been compiled, and an install of a folder is a link and a dependency.
     const [command, first, ...rest] = line!.replace(/^npx tsc && /, "").split(" ");
     if (`${command} ${first}` === "npm install") {
-      const name = path.basename(rest[0]!);
       const manifest = JSON.parse(readFileSync(`${dir}/package.json`, "utf8"));
-      write(dir, {
-        [`node_modules/${name}`]: link(`../${name}`),
-        "package.json": { ...manifest, dependencies: { [name]: `file:${name}` } },
-      });
+      for (const spec of rest) {
+        const name = path.basename(spec);
+        manifest.dependencies = { ...manifest.dependencies, [name]: "*" };
+        if (name !== spec) write(dir, { [`node_modules/${name}`]: link(`../${name}`) });
+      }
+      write(dir, { "package.json": manifest });
       continue;
     }
     expect(line).toMatch(/^(npx tsc && )?node |^npx longshore /);

@@ -10,6 +10,7 @@ import {
   unmetEngines,
 } from "../examine/installation.js";
 import { leftOut } from "../examine/left-out.js";
+import { absentNeeds } from "../examine/needs.js";
 import { finding, report, type Finding } from "../findings.js";
 
 export const doctor: Command = {
@@ -55,6 +56,7 @@ export const doctor: Command = {
         entries.filter((entry) => reasonToSkip(entry) === undefined),
         mayBeHooks,
       ),
+      ...absentNeeds(result),
       ...packages.flatMap(unmetEngines),
       ...[...publishers].flatMap((name) =>
         secondCopies(name, [...new Set([...scan.roots, ...packages])]),

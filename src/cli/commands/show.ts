@@ -3,6 +3,7 @@ import { beginReport, noMatches } from "../../discovery/explain.js";
 import { manifestPath } from "../../manifest/package-json.js";
 import { openProject, type Command } from "../command.js";
 import { Examiner, type Examination } from "../examine/examiner.js";
+import { absentNeeds } from "../examine/needs.js";
 import type { Output } from "../output.js";
 import { fileOf } from "../paths.js";
 
@@ -33,14 +34,19 @@ export const show: Command = {
     const reports: Report[] = [];
     for (const entry of entries) {
       const { status, findings } = await examiner.examine(entry);
+      const unmet = absentNeeds(found).filter(({ id }) => id === entry.id);
       const chain = [...entry.via, entry.package.name];
       reports.push({
         entryPoint: entry,
         manifest: manifestPath(declarerOf(entry).dir),
         chain,
         file: fileOf(entry),
-        status,
-        findings,
+        status: unmet.some(({ level }) => level === "error")
+          ? "fails"
+          : unmet.length > 0 && status === "loads"
+            ? "skipped"
+            : status,
+        findings: [...findings, ...unmet],
       });
     }
     if (flags.json) {
