@@ -30,11 +30,13 @@ export interface EntryFields {
 
 /** An entry's place in a list of plugins. */
 export interface ListedAs {
-  /** Its name, before any other was given to it and before a repeat was numbered. */
-  readonly name: string;
+  /** The other names that it answers to: those without an alias, a number, a prefix or a `:name`. */
+  readonly names: readonly string[];
   readonly config: unknown;
   /** What `config` held when the list was read. */
   readonly content: Content;
+  /** That of each item that asks for the same name, this one included. */
+  readonly repeats: readonly Content[];
 }
 
 export interface Entry extends EntryPoint {

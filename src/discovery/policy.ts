@@ -59,11 +59,8 @@ export function denialOf(
 ): string | undefined {
   try {
     // A list must not get a plugin past a rule by giving it another name, or by repeating it.
-    const { item } = entry.fields;
-    const names = item ? [item.name, entry.name.replace(/#\d+$/, "")] : [];
-    const others = names
-      .filter((name) => name !== entry.name)
-      .map((name) => entry.with({ id: undefined, name }));
+    const others =
+      entry.fields.item?.names.map((name) => entry.with({ id: undefined, name })) ?? [];
     return rule(
       (matcher) =>
         matches(matcher, entry) ||

@@ -1,3 +1,4 @@
+import type { LongshoreError } from "../errors.js";
 import { now } from "../runtime/node.js";
 import { createLog, quiet } from "../support/log.js";
 import { expectFunction, expectMilliseconds, expectName } from "../support/options.js";
@@ -46,14 +47,15 @@ export function watch(options: WatchOptions, listener: (changes: Changes) => unk
   const log = createLog(options.logger);
   checkQuery("watch", options, log);
   const discover = createDiscovery(options, quiet(log));
-  const look = (): { entries: Entry[]; faults: string[] } => {
+  const look = (): { entries: Entry[]; faults: string[]; mistakes: string[] } => {
     const { entries, problems } = discover(namespace?.includes("*") ? undefined : namespace);
     return {
       entries: entries.filter(
         (entry) =>
           matchesPattern(namespace ?? "*", entry.namespace) && entry.name === (name ?? entry.name),
       ),
-      faults: problems.map(({ error }) => error.message),
+      faults: problems.flatMap(({ error }) => (isMistakeInList(error) ? [] : error.message)),
+      mistakes: problems.flatMap(({ error }) => (isMistakeInList(error) ? error.message : [])),
     };
   };
 
@@ -74,9 +76,16 @@ export function watch(options: WatchOptions, listener: (changes: Changes) => unk
       const moved = diffEntries(last.entries, current.entries).changed;
       if (moved.some((entry) => !remade.has(entry))) pending = undefined;
     }
-    last = current;
     const present = [...changes.added, ...changes.changed];
-    if (present.length + changes.removed.length === 0) return (pending = undefined);
+    const isSame = present.length + changes.removed.length === 0;
+    if (isSame) {
+      // No reload will follow, so nobody else would mention these.
+      const lasting = current.mistakes.filter((mistake) => last.mistakes.includes(mistake));
+      for (const mistake of lasting) if (!reported.mistakes.includes(mistake)) log.warn(mistake);
+      reported = { ...reported, mistakes: lasting };
+    }
+    last = current;
+    if (isSame) return (pending = undefined);
 
     // A change in a list is no work of an installer's.
     const known = new Map(reported.entries.map((entry) => [entry.id, entry]));
@@ -114,4 +123,8 @@ export function watch(options: WatchOptions, listener: (changes: Changes) => unk
     cancel();
   };
   return { close, [Symbol.dispose]: close };
+}
+
+function isMistakeInList({ code }: LongshoreError): boolean {
+  return code === "LONGSHORE_CONFIG" || code === "LONGSHORE_NO_MATCHES";
 }

@@ -1,6 +1,7 @@
 import { isCopyOf } from "../contract/compatibility.js";
 import { ownListing, specOf } from "../contract/contract.js";
 import type { Entry } from "../discovery/entry.js";
+import { UsageError } from "../errors.js";
 import { ExplainedError } from "../modules/failure.js";
 import type { Box } from "../support/box.js";
 import { messageOf, printable, quote, showValue } from "../support/text.js";
@@ -31,7 +32,8 @@ export class Injector {
   readonly #invokeArgs: readonly unknown[];
   #madeScope: Scope | undefined;
   #entry: Entry | undefined;
-  #config: unknown;
+  /** There only while the arguments of a plugin are found. */
+  #config: Box | undefined;
 
   constructor(host: Container | undefined, invokeArgs: readonly unknown[]) {
     this.#host = host;
@@ -43,12 +45,16 @@ export class Injector {
     const { by = plugin, dependencies, isSupplied } = declarationOf(plugin) ?? {};
     if (this.#host && dependencies) {
       this.#entry = entry;
-      this.#config = config?.value;
-      return this.#resolveAll(by, dependencies, {
-        entry,
-        resolution: newResolution(),
-        building: [],
-      });
+      this.#config = config ?? { value: undefined };
+      try {
+        return this.#resolveAll(by, dependencies, {
+          entry,
+          resolution: newResolution(),
+          building: [],
+        });
+      } finally {
+        this.#config = undefined;
+      }
     }
     if (given.length >= by.length || isSupplied || !(this.#host ?? dependencies)) return given;
     const parameter = describeParameter(by, given.length);
@@ -64,10 +70,17 @@ export class Injector {
     if (!this.#madeScope) {
       const { container } = (this.#madeScope = new Scope(this.#host!));
       container.register(ENTRY_POINT, { useFactory: () => this.#entry });
-      container.register(PLUGIN_CONFIG, { useFactory: () => this.#config });
+      container.register(PLUGIN_CONFIG, { useFactory: () => this.#ownConfig() });
       container.register(INVOKE_ARGS, { useFactory: () => this.#invokeArgs });
     }
     return this.#madeScope;
+  }
+
+  #ownConfig(): unknown {
+    if (this.#config && !this.#scope.isBuildingShared) return this.#config.value;
+    throw new UsageError(
+      "PLUGIN_CONFIG belongs to one plugin, so a shared service cannot have it, and it cannot be resolved later. Inject it into the plugin, or into a transient service.",
+    );
   }
 
   #resolveAll(by: Injectable, dependencies: readonly Dependency[], lookup: Lookup): unknown[] {

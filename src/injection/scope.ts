@@ -29,12 +29,17 @@ interface Tsyringe extends Container {
 /** `Lifecycle.Singleton` */
 const SINGLETON = 1;
 
+/** `Lifecycle.ContainerScoped` */
+const CONTAINER_SCOPED = 3;
+
 /**
  * One manager's child of the host's container. It has tokens and container-scoped services of its
  * own, and in all else resolves as the host's container does.
  */
 export class Scope {
   readonly container: Container;
+  /** Whether a service is being built that all the manager's plugins will share. */
+  isBuildingShared = false;
   /** The same, unless the host has written a container of its own. */
   readonly #tsyringe: Tsyringe | undefined;
   readonly #makers = new Map<unknown, () => object>();
@@ -49,10 +54,17 @@ export class Scope {
 
     // A singleton outlives the manager, so it must get nothing that is the manager's.
     const resolveHere = child.resolveRegistration.bind(child);
-    child.resolveRegistration = (registration, resolution) =>
-      registration.options.lifecycle === SINGLETON
-        ? host.resolveRegistration(registration, resolution)
-        : resolveHere(registration, resolution);
+    child.resolveRegistration = (registration, resolution) => {
+      const { lifecycle } = registration.options;
+      if (lifecycle === SINGLETON) return host.resolveRegistration(registration, resolution);
+      const was = this.isBuildingShared;
+      this.isBuildingShared ||= lifecycle === CONTAINER_SCOPED;
+      try {
+        return resolveHere(registration, resolution);
+      } finally {
+        this.isBuildingShared = was;
+      }
+    };
 
     const construct = child.construct.bind(child);
     child.construct = (constructor, resolution) => {

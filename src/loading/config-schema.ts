@@ -3,13 +3,14 @@ import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { ConfigError, type ConfigIssue } from "../errors.js";
 import { ExplainedError } from "../modules/failure.js";
 import type { Box } from "../support/box.js";
+import { copyOfData } from "../support/equal.js";
+import { messageWithoutInput, withoutValue } from "../support/secrets.js";
 import { messageOf, quote, sentence } from "../support/text.js";
 import type { Limit } from "../support/time.js";
-import { isObjectLike, isThenable } from "../support/values.js";
+import { isDisabled, isObjectLike, isThenable } from "../support/values.js";
 import { wait, type Steps } from "./steps.js";
 
 const MOST_SHOWN = 20;
-const HIDDEN = "<hidden>";
 
 /** The `configSchema` of an export, if it has one. */
 export function configSchemaOf(plugin: unknown): StandardSchemaV1 | undefined {
@@ -30,9 +31,9 @@ export function* applySchema(
   entry: EntryPoint,
   limit: Limit,
 ): Steps<Box | ConfigError> {
-  const answer = schema["~standard"].validate(given === undefined ? {} : given);
-  const result = isThenable(answer) ? yield* wait(answer, { limit }) : answer;
-  if (!result.issues) return { value: result.value };
+  const result = yield* validate(schema, given === undefined ? {} : given, limit);
+  // A schema may hand back what it was given, which the host can go on to change.
+  if (!result.issues) return { value: result.value === given ? copyOfData(given) : result.value };
   const issues = Array.from(result.issues, ({ message, path: steps = [] }): ConfigIssue => {
     const path = Array.from(steps, (step) => (typeof step === "object" ? step.key : step));
     return { path, message: withoutValue(message, valueAt(given, path)) };
@@ -57,6 +58,21 @@ export function* applySchema(
   return new ConfigError(text.join(" "), issues);
 }
 
+/** A schema that throws, as from a transform, has most likely met a bad value. */
+function* validate(
+  schema: StandardSchemaV1,
+  value: unknown,
+  limit: Limit,
+): Steps<StandardSchemaV1.Result<unknown>> {
+  try {
+    const answer = schema["~standard"].validate(value);
+    return isThenable(answer) ? yield* wait(answer, { limit }) : answer;
+  } catch (error) {
+    if (error instanceof ExplainedError || isDisabled(error)) throw error;
+    return { issues: [{ message: `its schema threw: ${messageWithoutInput(error)}` }] };
+  }
+}
+
 function showPath(path: readonly PropertyKey[]): string {
   const steps = path.map((key) =>
     typeof key !== "string"
@@ -70,17 +86,4 @@ function showPath(path: readonly PropertyKey[]): string {
 
 function valueAt(value: unknown, path: readonly PropertyKey[]): unknown {
   return path.reduce((holder, key) => (isObjectLike(holder) ? holder[key] : undefined), value);
-}
-
-/** Valibot and ArkType end a message with the value that they refuse, and it may be a secret. */
-function withoutValue(message: string, value: unknown): string {
-  const rest = message.replace(
-    /(?<=\b(?:received|was) )(?:["'[{][^]*["'\]}]|-?\d[\w.+-]*)(?=\)?$)/i,
-    HIDDEN,
-  );
-  if (typeof value !== "string" || value === "") return rest;
-  return rest
-    .replaceAll(JSON.stringify(value), HIDDEN)
-    .replaceAll(`"${value}"`, HIDDEN)
-    .replaceAll(`'${value}'`, HIDDEN);
 }

@@ -6,22 +6,58 @@ import { ExplainedError, loadError } from "../modules/failure.js";
 import { now } from "../runtime/node.js";
 import type { Box } from "../support/box.js";
 import { contentOf, isSameContent, type Content } from "../support/content.js";
-import { didYouMean, listOf, messageOf, printable, quote, sentence } from "../support/text.js";
+import { copyOfData } from "../support/equal.js";
+import { messageWithoutInput } from "../support/secrets.js";
+import { didYouMean, listOf, printable, quote, sentence } from "../support/text.js";
 import type { Limit } from "../support/time.js";
-import { isDisabled, isPromise, isRecord, type Callable } from "../support/values.js";
+import { isDisabled, isObjectLike, isPromise, isRecord, type Callable } from "../support/values.js";
 import type { Candidate } from "./candidate.js";
 import { applySchema, configSchemaOf } from "./config-schema.js";
 import { startLimit, type Settings } from "./settings.js";
 import { wait, type Steps } from "./steps.js";
 
 /** One plugin's configuration. */
-export interface PluginConfig {
+export class PluginConfig {
   /** What the plugin gets: the host's value, or what its schema made of that. */
   readonly value: unknown;
-  /** The host's value. */
-  readonly given: unknown;
-  /** What that held when it was read, and again after the start, in which a plugin may change it. */
-  readonly contents: Content[];
+  /** How often its list named the plugin when this was last read. */
+  repeats = 0;
+  readonly #given: unknown;
+  /** What the host's value held when it was read, and after each change that the plugin made to it. */
+  readonly #contents: Content[];
+  readonly #copy: unknown;
+
+  constructor(given: unknown, content: Content, value: unknown) {
+    this.value = value;
+    this.#given = given;
+    this.#contents = [content];
+    this.#copy = value === given ? copyOfData(value) : value;
+  }
+
+  get content(): Content {
+    return this.#contents[0]!;
+  }
+
+  isMadeFrom(content: Content): boolean {
+    return this.#contents.some((known) => isSameContent(known, content));
+  }
+
+  /** Runs the plugin's code, which may fill in its value. That is no change of the host's. */
+  lend<T>(work: () => T): T {
+    if (!isObjectLike(this.#given) || !this.isMadeFrom(contentOf(this.#given))) return work();
+    const result = work();
+    const content = contentOf(this.#given);
+    if (!this.isMadeFrom(content)) this.#contents.push(content);
+    return result;
+  }
+
+  /** The same as it was read, even if the host has since changed its value in place. */
+  asRead(): PluginConfig {
+    if (this.isMadeFrom(contentOf(this.#given))) return this;
+    return Object.assign(new PluginConfig(this.#copy, this.content, this.#copy), {
+      repeats: this.repeats,
+    });
+  }
 }
 
 /**
@@ -36,7 +72,9 @@ export function* configure(
   if (settings.config === undefined && !entry.fields.item) return undefined;
   const limit = startLimit(settings, now(), signal);
   const { given, content } = yield* readConfig(entry, settings, limit);
-  if (last?.contents.some((known) => isSameContent(known, content))) return last;
+  const repeats = entry.fields.item?.repeats.length ?? 0;
+  if (last?.isMadeFrom(content)) return Object.assign(last, { repeats });
+  if (settings.invoke) warnIfUnused(entry, imported!.plugin.value, settings);
   let result: Box | ConfigError;
   try {
     const schema = configSchemaOf(imported!.plugin.value);
@@ -45,7 +83,7 @@ export function* configure(
     throw loadError(entry, "configured", error);
   }
   if (result instanceof ConfigError) throw result;
-  return { value: result.value, given, contents: [content] };
+  return Object.assign(new PluginConfig(given, content, result.value), { repeats });
 }
 
 function* readConfig(
@@ -63,13 +101,23 @@ function* readConfig(
   } catch (cause) {
     if (cause instanceof ExplainedError || isDisabled(cause))
       throw loadError(entry, "configured", cause);
-    const message = messageOf(cause);
+    const message = messageWithoutInput(cause);
     throw new ConfigError(
       `${describeEntry(entry)} has no configuration, because the host's \`config\` failed: ${sentence(message)} Correct what that reads.`,
       [{ path: [], message }],
       { cause },
     );
   }
+}
+
+/** `[plugin(), options]` is a likely slip for `[plugin, options]`. */
+function warnIfUnused(entry: Entry, plugin: unknown, { log }: Settings): void {
+  const config = entry.fields.item?.config;
+  const isGiven = isRecord(config) ? Object.keys(config).length > 0 : config !== undefined;
+  if (!isGiven || !isRecord(plugin) || "init" in plugin || "configSchema" in plugin) return;
+  log.warnOnce(
+    `${describeEntry(entry)} is an object with no \`init\`, so its config in the list does not reach it. List the class or function that makes it.`,
+  );
 }
 
 /** A key that is misspelt would leave its plugin on its defaults, in silence. */

@@ -92,6 +92,12 @@ export class Instances {
     if (isUrgent && life.holders === 1) life.controller?.abort(failure);
   }
 
+  /** Waits until the `init` of an adopted instance is over, however it ends. */
+  *endOfInit(obj: object, limit: Limit): Steps<void> {
+    const { ready } = this.#lives.get(obj)!;
+    if (ready) yield* wait(ready.catch(ignore), { limit });
+  }
+
   /** What the `init` of an adopted instance has been given, if it has been called. */
   inputsOf(obj: object): InitInputs | undefined {
     return this.#lives.get(obj)!.inputs;

@@ -153,8 +153,9 @@ function* unreached<E>(groups: readonly Group<E>[]): Generator<Vertex<E>, undefi
 }
 
 function cycleError(members: readonly EntryPoint[]): OrderCycleError {
+  const outcome = members.some(({ needs }) => needs?.length) ? "" : " They keep discovery order.";
   return new OrderCycleError(
     `The "before", "after" and "needs" of these ${quote(members[0]!.namespace)} plugins form a cycle: ` +
-      `${listOf(members.map(label))}. They keep discovery order. Remove one of the constraints.`,
+      `${listOf(members.map(label))}.${outcome} Remove one of the constraints.`,
   );
 }

@@ -1,8 +1,19 @@
-import { isDisabled } from "../support/values.js";
+import type { Entry } from "../discovery/entry.js";
+import { codeOf, isDisabled, isObjectLike } from "../support/values.js";
 import { asFailure, isSameNeeded, type Candidate, type Needed } from "./candidate.js";
 import { configure, type PluginConfig } from "./config.js";
 import type { LoadContext } from "./context.js";
 import type { LoadRun, Steps } from "./steps.js";
+
+/** What Node and common libraries say of a port, a file or a database that another has. */
+const IN_USE = /^(?:EADDRINUSE|EBUSY|ELOCKED|SQLITE_BUSY|LEVEL_LOCKED)/;
+
+/** What a restart can do to its candidate. */
+export interface RestartSteps {
+  readonly start: (config: PluginConfig | undefined) => Steps<void>;
+  /** Disposes the running instance at once, and says whether it could. */
+  readonly stop: () => Steps<boolean>;
+}
 
 /**
  * Starts a running plugin again if its configuration, or a plugin that it needs, has changed. If it
@@ -11,24 +22,45 @@ import type { LoadRun, Steps } from "./steps.js";
 export function* restartIfChanged(
   candidate: Candidate,
   needs: Needed,
-  start: (config: PluginConfig | undefined) => Steps<void>,
+  { start, stop }: RestartSteps,
   { settings, instances }: LoadContext,
   { signal }: LoadRun,
 ): Steps<void> {
-  const { config: last, extension } = candidate;
-  let hasBeenStopped = false;
+  const { entry, config: last } = candidate;
+  const { obj } = candidate.extension!;
+  const isRunning = (): boolean => !instances.isReleased(obj) && !candidate.made?.includes(obj);
+  function* replace(config: PluginConfig | undefined): Steps<void> {
+    try {
+      yield* start(config);
+    } catch (error) {
+      // The old instance may hold what the new one asks for.
+      if (signal?.aborted || !isInUse(error) || !isRunning() || !(yield* stop())) throw error;
+      yield* start(config);
+    }
+  }
+
   try {
     const config = yield* configure(candidate, settings, signal);
-    if (config !== last) return yield* start(config);
+    if (config !== last) return yield* replace(config);
   } catch (error) {
-    if (isDisabled(error) || signal?.aborted) throw error;
-    candidate.refusal = asFailure(candidate.entry, error);
-    hasBeenStopped = candidate.made?.includes(extension!.obj) ?? false;
+    if (isDisabled(error) || signal?.aborted || (last && mayBeAnothers(last, entry))) throw error;
+    candidate.refusal = asFailure(entry, error);
   }
-  if (
-    hasBeenStopped ||
-    instances.isReleased(extension!.obj) ||
-    !isSameNeeded(candidate.needs!, needs)
-  )
-    yield* start(last);
+  if (!isRunning() || !isSameNeeded(candidate.needs!, needs)) yield* replace(last?.asRead());
+}
+
+function isInUse(error: unknown, depth = 0): boolean {
+  if (!isObjectLike(error) || depth > 3) return false;
+  return IN_USE.test(codeOf(error) ?? "") || isInUse(error.cause, depth + 1);
+}
+
+/** Repeats in a list are named by position. Once they have moved, a name's last config may be another item's. */
+function mayBeAnothers(last: PluginConfig, { fields }: Entry): boolean {
+  const repeats = fields.item?.repeats ?? [];
+  return (
+    repeats.length < last.repeats ||
+    repeats.some(
+      (other) => other !== fields.item!.content && other[0] !== undefined && last.isMadeFrom(other),
+    )
+  );
 }

@@ -58,7 +58,13 @@ function needsAmong(
   if (dependants.length === 0) return new Map();
   const byName = groupBy(candidates, ({ entry }) => entry.name);
   // A list may have given a plugin another name.
-  const byOwnName = groupBy(candidates, ({ entry }) => entry.fields.item?.name);
+  const byOwnName = new Map<string, Candidate[]>(
+    candidates
+      .toReversed()
+      .flatMap(
+        (candidate) => candidate.entry.fields.item?.names.map((name) => [name, [candidate]]) ?? [],
+      ),
+  );
   const byPackage = groupBy(candidates, ({ entry }) => entry.package.name);
   return new Map(
     dependants.map((dependant) => {
@@ -70,7 +76,7 @@ function needsAmong(
             other !== dependant && !(keepsOne && other.entry.name === dependant.entry.name),
         );
       const needs = runningEntry(dependant).needs.flatMap((name): Need[] => {
-        const named = others(byName.get(name) ?? byOwnName.get(name)?.slice(0, 1));
+        const named = others(byName.get(name) ?? byOwnName.get(name));
         const packaged = named.length > 0 ? [] : others(byPackage.get(name));
         if (packaged.length === 0) return [{ name, providers: named }];
         return packaged.map((provider) => {

@@ -6,7 +6,7 @@ import { muteDuplicateOf } from "../modules/duplicate-rejection.js";
 import { loadError } from "../modules/failure.js";
 import { now } from "../runtime/node.js";
 import type { Box } from "../support/box.js";
-import { contentOf, isSameContent, type Content } from "../support/content.js";
+import { contentOf, isSameContent } from "../support/content.js";
 import type { Limit } from "../support/time.js";
 import { isTraced, LOADS } from "../support/trace.js";
 import {
@@ -69,8 +69,6 @@ export function* startPlugin(
     // that waits for the end of the load.
     if (isClass(imported.plugin.value)) yield* context.instances.drop(candidate.made);
     throw failure;
-  } finally {
-    if (config?.contents.length === 1) config.contents.push(contentOf(config.given));
   }
 }
 
@@ -121,7 +119,9 @@ class Start {
   *#construct(plugin: Box): Steps<void> {
     const { entry, config } = this.#inputs;
     const { injector, instances } = this.#context;
-    const making = construct(plugin, (made) => injector.argumentsFor(made, entry, config));
+    const making = this.#asPlugin(() =>
+      construct(plugin, (made) => injector.argumentsFor(made, entry, config)),
+    );
     try {
       this.#instance = (
         isPromise(making) ? yield* wait(making, { limit: this.#limit() }) : making
@@ -143,7 +143,9 @@ class Start {
     const earlier = instances.inputsOf(obj);
     if (earlier && !isSameInputs(earlier, this.#inputs)) yield* this.#stop(obj);
     const init = (signal: AbortSignal): unknown =>
-      (obj.init as Callable)({ signal, config: config?.value, needs } satisfies InitContext);
+      this.#asPlugin(() =>
+        (obj.init as Callable)({ signal, config: config?.value, needs } satisfies InitContext),
+      );
     yield* instances.initOnce(obj, { config, needs }, init, () => this.#limit());
   }
 
@@ -151,6 +153,8 @@ class Start {
   *#stop(obj: object): Steps<void> {
     const { entry, release } = this.#inputs;
     const { instances, settings } = this.#context;
+    // An `init` that has timed out may still write to the object.
+    yield* instances.endOfInit(obj, this.#limit());
     if (!(yield* release(obj)))
       return settings.log.warn(
         `${describeEntry(entry)} is one object that is shared with another entry or manager, so its \`init\` keeps the first \`config\` and \`needs\`. Export a class or a factory, so that each gets its own.`,
@@ -176,14 +180,18 @@ class Start {
     }
   }
 
+  #asPlugin<T>(work: () => T): T {
+    const { config } = this.#inputs;
+    return config ? config.lend(work) : work();
+  }
+
   #limit(): Limit {
     return startLimit(this.#context.settings, this.#began, this.#signal);
   }
 }
 
 function isSameInputs(a: InitInputs, b: InitInputs): boolean {
-  const contentsOf = ({ config }: InitInputs): Content[] =>
-    config?.contents ?? [contentOf(undefined)];
-  const isSameConfig = contentsOf(a).some((content) => isSameContent(content, contentsOf(b)[0]!));
+  const [ours, theirs] = [a, b].map(({ config }) => config?.content ?? contentOf(undefined));
+  const isSameConfig = a.config?.isMadeFrom(theirs!) ?? isSameContent(ours!, theirs!);
   return isSameConfig && isSameNeeded(a.needs, b.needs);
 }

@@ -1,6 +1,6 @@
 import type { LoadReport } from "../discovery/explain.js";
 import type { LongshoreError } from "../errors.js";
-import { isDisabled } from "../support/values.js";
+import { isDisabled, isObjectLike } from "../support/values.js";
 import { asFailure, runningEntry, type Candidate, type Needed } from "./candidate.js";
 import { configure, type PluginConfig } from "./config.js";
 import { Conflicts } from "./conflicts.js";
@@ -69,10 +69,11 @@ export class Starter {
         this.#context,
         this.#request,
       );
+    const stop = (): Steps<boolean> => this.#release(candidate.extension!.obj, candidate);
     try {
       if (failure) throw failure;
       if (candidate.kept)
-        yield* restartIfChanged(candidate, needs!, start, this.#context, this.#request);
+        yield* restartIfChanged(candidate, needs!, { start, stop }, this.#context, this.#request);
       else if (candidate.imported)
         yield* start(yield* configure(candidate, this.#context.settings, this.#request.signal));
     } catch (error) {
@@ -114,8 +115,9 @@ export class Starter {
     return failure ? { failure } : { needs: Object.freeze(Object.fromEntries(instances)) };
   }
 
-  /** Disposes an object so that it can be initialised again, unless another plugin runs with it. */
-  *#release(obj: object, candidate: Candidate): Steps<boolean> {
+  /** Disposes an instance before the load is over, unless another plugin runs with it. */
+  *#release(obj: unknown, candidate: Candidate): Steps<boolean> {
+    if (!isObjectLike(obj)) return false;
     const { instances } = this.#context;
     const isInUse = this.order.some((other) => other !== candidate && other.extension?.obj === obj);
     if (isInUse || instances.isShared(obj)) return false;

@@ -44,6 +44,7 @@ export function absentNeed(
   if (reason !== undefined)
     return unmet(entry, { names: [name], end: `was skipped: ${reason}` }, true);
 
+  if (name === entry.name && !found.entries.some(isMeant)) return circularNeed(entry, [name]);
   const leftOut = leftOutOf(found).find((other) => other.name === name || other.package === name);
   const guess = didYouMean(
     name,

@@ -49,6 +49,6 @@ function importUrl(href: string): Promise<unknown> {
   return import(/* webpackIgnore: true */ /* @vite-ignore */ href);
 }
 
-function isModuleNamespace(value: unknown): boolean {
+export function isModuleNamespace(value: unknown): boolean {
   return isObjectLike(value) && value[Symbol.toStringTag] === "Module";
 }

@@ -210,10 +210,10 @@ export class Scheduler<
       task.retired = true;
       this.#tasks.delete(task.extension);
     }
-    await Promise.all([
-      this.#runner.drain(removed, GRACE_MS, "its plugin was removed"),
-      this.#session.update(added, removed),
-    ]);
+    const drained = this.#runner.drain(removed, GRACE_MS, "its plugin was removed");
+    const replaced = new Map(removed.map((task) => [task.extension.entryPoint.id, task]));
+    for (const task of added) takeOver(task, replaced.get(task.extension.entryPoint.id));
+    await Promise.all([drained, this.#session.update(added, removed)]);
   }
 
   /** A bad schedule that arrives with a reload stops only its own plugin. */
@@ -243,6 +243,14 @@ export class Scheduler<
       (thrown: unknown) => complain(`failed (${messageOf(error)}), and so did \`onError\``, thrown),
     );
   }
+}
+
+/** A plugin that has restarted keeps its figures, and does not run beside its old instance. */
+function takeOver(task: Task, old: Task | undefined): void {
+  if (!old || task.run) return;
+  const { runs, failures, skipped, lastMs, run } = old;
+  Object.assign(task, { runs, failures, skipped, lastMs, run });
+  void run?.settled().then(() => (task.run = undefined));
 }
 
 function newTask(extension: AnyExtension): Task {

@@ -1,3 +1,4 @@
+import { process } from "../runtime/node.js";
 import { isPlain } from "./equal.js";
 import { isList } from "./values.js";
 
@@ -38,17 +39,19 @@ export function isSameContent(a: Content, b: Content): boolean {
 function partsOf(value: unknown): [kind: string, parts: Iterable<unknown>] | undefined {
   if (typeof value !== "object" || value === null) return undefined;
   if (isList(value)) return ["Array", value];
-  if (isPlain(value))
+  if (isPlain(value) || value === process.env)
     return [
       "Object",
       Object.keys(value)
         .toSorted()
-        .flatMap((key) => [key, value[key]]),
+        .flatMap((key) => [key, Reflect.get(value, key) as unknown]),
     ];
   const kind = Object.prototype.toString.call(value).slice(8, -1);
   if (kind === "Date") return [kind, [Number(value)]];
   if (kind === "RegExp" || kind === "URL") return [kind, [(value as RegExp | URL).toString()]];
-  return ["Map", "Set", "Uint8Array"].includes(kind)
-    ? [kind, value as Iterable<unknown>]
-    : undefined;
+  if (kind === "ArrayBuffer") return [kind, new Uint8Array(value as ArrayBuffer)];
+  const isIterable =
+    /^(?:Map|Set|Headers|URLSearchParams|[A-Za-z0-9]+Array)$/.test(kind) &&
+    Symbol.iterator in value;
+  return isIterable ? [kind, value as Iterable<unknown>] : undefined;
 }

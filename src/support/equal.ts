@@ -9,17 +9,26 @@ const originals = new WeakMap<object, unknown>();
 
 /** Notes what plain data holds now. A plugin may change its own fields, and is then compared as it was. */
 export function rememberContent(value: unknown): void {
-  if (isPlain(value) && !originals.has(value)) originals.set(value, copy(value, new Map(), 0));
+  if (isPlain(value) && !originals.has(value)) originals.set(value, copyOfData(value));
+}
+
+/** A deep copy of the lists and plain objects in a value. All else in it is shared. */
+export function copyOfData<T>(value: T): T {
+  return copy(value, new Map(), 0) as T;
 }
 
 function copy(value: unknown, copies: Map<unknown, object>, depth: number): unknown {
   if (!isPlain(value) || depth > DEEPEST) return value;
   let made = copies.get(value);
   if (made) return made;
-  copies.set(value, (made = isList(value) ? [] : {}));
+  made = isList(value)
+    ? []
+    : (Object.create(Object.getPrototypeOf(value) as object | null) as object);
+  copies.set(value, made);
   for (const key of Reflect.ownKeys(value)) {
-    const item = copy(read(value, key), copies, depth + 1);
-    Object.defineProperty(made, key, { value: item, writable: true });
+    const property = Object.getOwnPropertyDescriptor(value, key)!;
+    if ("value" in property) property.value = copy(property.value, copies, depth + 1);
+    Object.defineProperty(made, key, property);
   }
   return made;
 }

@@ -5,7 +5,7 @@ import { createExtension, TESTING, type Extension } from "../loading/extension.j
 export interface FakeOptions extends Omit<EntryPointInit, "namespace" | "name" | "load" | "value"> {
   /** By default `"TESTING"`, which under {@link withPlugins} stands for any namespace. */
   readonly namespace?: string;
-  /** The extension's `config`. */
+  /** The extension's `config`. Under {@link withPlugins}, the host's own is used instead. */
   readonly config?: unknown;
 }
 

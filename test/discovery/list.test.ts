@@ -33,6 +33,7 @@ const root = app(
         "css-url",
         "@acme/css-toc",
         "@acme/plain",
+        "@acme/css",
         "broken",
         "constructor",
       ].map((name) => [name, library(name)]),
@@ -75,6 +76,8 @@ describe("text in a list", () => {
     ["@acme/plain", "@acme/plain"],
     ["nested:Named", "css-nested:Named"],
     ["plain/sub.js", "sub"],
+    ["@acme", "@acme/css"],
+    ["declares", "declared"],
     ["constructor", "constructor"],
     ["./local.js", "local"],
     ["./local", "local"],
@@ -116,12 +119,21 @@ describe("text in a list", () => {
     );
     const [name, file] = manager.problems.map(({ error }) => error.message);
     expect(name).toMatch(
-      /Did you mean "http"\? Tried an entry point .* "css-htpp" and the package "htpp" from /,
+      /Tried an entry point .* "css-htpp" and the package "htpp" from .* Did you mean "http"/,
     );
     expect(file).toContain(`${root}/gone.js`);
     expect(
       (await failure(DriverManager.load({ ...options(["htpp"]), name: "htpp" }))).message,
     ).toContain('"css-htpp"');
+  });
+
+  test("that several offer is the one with the prefix, and needs no disk if the sources have its package", async () => {
+    const from = (name) => ({ name: "same", package: { name }, value: { label: name } });
+    const { sources } = listing([from("other"), from("css-same")]);
+    expect(shown(await load(["same", "other"], { sources }))).toEqual([
+      ["same", "css-same"],
+      ["other", "other"],
+    ]);
   });
 
   test("is never taken for a package where its entry point is faulty or denied", async () => {
@@ -163,6 +175,12 @@ describe("the items", () => {
     expect(() => manager.get("nested")).toThrow(/turned off in the list/);
   });
 
+  test("may be a preset, and warn of a config that cannot reach an object", async () => {
+    const given = options([[{ label: "preset", plugins: [() => {}] }, { stage: 0 }]]);
+    expect((await ExtensionManager.load(given)).names()).toEqual(["anonymous"]);
+    expect(given.logger.warnings).toEqual([expect.stringContaining("does not reach it")]);
+  });
+
   test("may be the keys of an object", async () => {
     const manager = await load({
       plain: { a: 1 },
@@ -196,7 +214,7 @@ describe("the items", () => {
     [["plain", { key: "s3cret" }, "a", "b"], /plugins\[0\] \("plain"\) .* 4 parts/],
     [["plain", "a", { key: "s3cret" }], /third part must be a name/],
     [[["plain", "s3cret"]], /it is a list/],
-    [{ plain: { key: "s3cret" } }, /no methods, and the keys "plain"/],
+    [{ plain: { key: "s3cret" } }, /no code in it, and the keys "plain"/],
     [{ name: "plain", options: { key: "s3cret" } }, /the keys "name", "options"/],
   ])("%j is a wrong shape, which costs only itself", async (item, message) => {
     const manager = await load([item, "nested"]);
@@ -242,6 +260,8 @@ test("policy sees a listed plugin under its package and each of its names", asyn
   expect(await names({ deny: ["plain"] })).toEqual(["nested"]);
   expect(await names({ allow: ["plain"], deny: ["alias"] })).toEqual(["plain", "plain#2"]);
   expect(await names({ allow: [{ package: "css-*" }] })).toEqual(["nested"]);
+  const spellings = ["css-nested", "nested:Named", "declares"];
+  expect((await load(spellings, {}, { deny: ["nested", "http"] })).names()).toEqual([]);
   vi.stubEnv("LONGSHORE_DISABLE", `${NS}:plain,${NS}:gone`);
   expect(await names({})).toEqual(["nested"]);
   expect((await load(["gone"])).problems).toEqual([]);
@@ -270,6 +290,32 @@ describe("a function as the list", () => {
     await manager.reload();
     expect(manager.extensions[0]).toBe(extensions[0]);
     expect(manager.problems[0].error.message).toMatch(message);
+  });
+
+  test("never goes on with the config of a repeat that was taken out", async () => {
+    const picky = (config) => (config === "typo" ? thrower(new Error("no"))() : { config });
+    let plugins = [
+      [picky, "taken out"],
+      [picky, "kept"],
+    ];
+    const manager = await load(() => plugins);
+    plugins = [[picky, "typo"]];
+    await manager.reload();
+    expect([manager.names(), manager.problems.length]).toEqual([[], 1]);
+  });
+
+  test("is watched for mistakes, which hold no other change back", async () => {
+    let plugins = ["./local.js"];
+    const { namespace, sources, logger } = options(() => plugins);
+    const listener = vi.fn();
+    using _ = watch({ namespace, sources, logger, interval: 5 }, listener);
+    plugins = ["./local.js", "typo"];
+    await vi.waitFor(() => expect(logger.warnings).toEqual([expect.stringContaining('"typo"')]), {
+      interval: 5,
+    });
+    plugins = ["typo", "other typo"];
+    await vi.waitFor(() => expect(listener).toHaveBeenCalledOnce(), { interval: 5 });
+    expect(logger.warnings).toHaveLength(1);
   });
 
   test("is watched for new items, configs, places and edited files", async () => {

@@ -127,6 +127,18 @@ describe("a pattern", () => {
     expect(found(root)).toEqual(["a=md-a"]);
   });
 
+  test("takes the project's version of a package over its own", async () => {
+    const root = app(
+      {
+        host: { ...declaring({ "*": "md-*" }), dependencies: { "md-a": "*" } },
+        "md-a": library("new", { version: "2.0.0" }),
+      },
+      {},
+      pkg("node_modules/host/node_modules/md-a", library("old")),
+    );
+    expect([found(root), await loaded(root)]).toEqual([["a=md-a"], { a: "new" }]);
+  });
+
   test("imports nothing to find its matches, and a driver imports only itself", async () => {
     const bomb = { contents: { "index.js": "globalThis.wasImported = true;" } };
     const root = app({ "md-bomb": bomb, ...libraries("md-a") }, declaring({ "*": "md-*" }));
@@ -246,14 +258,17 @@ describe("the command line", () => {
     },
   );
 
-  test("doctor and show find a need that is absent", async () => {
-    const root = app(libraries("md-a"), declaring({ "*": { target: "md-*", needs: ["db"] } }));
+  test("doctor and show follow needs, and point out a match with no default export", async () => {
+    const root = app(
+      { "md-a": { contents: { "index.js": "export const alert = () => {};" } } },
+      declaring({ "*": { target: "md-*", needs: ["db"] }, db: { data: 1, needs: ["gone"] } }),
+    );
     const { findings } = JSON.parse((await cli(root, "doctor", "--json")).stdout);
-    expect(findings[0]).toMatchObject({
-      level: "error",
-      kind: "incompatible",
-      message: expect.stringContaining('needs "db"'),
-    });
+    expect(findings.slice(0, 3)).toMatchObject([
+      { level: "error", message: expect.stringContaining('needs "db", which needs "gone"') },
+      { level: "error", kind: "incompatible" },
+      { level: "warning", message: expect.stringContaining("If one of alert is meant") },
+    ]);
     expect(await cli(root, "show", NS, "a")).toMatchObject({
       code: 1,
       stdout: expect.stringMatching(/needs +db\n +status +fails/),

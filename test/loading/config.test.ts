@@ -9,9 +9,11 @@ import {
   PluginDisabled,
   plugins,
 } from "longshore";
-import { container } from "longshore/di";
+import { container, inject, injectable, Lifecycle } from "longshore/di";
 import { Scheduler } from "longshore/scheduler";
 import { fakeExtension } from "longshore/testing";
+import { once } from "node:events";
+import { createServer } from "node:net";
 import { inspect, isDeepStrictEqual } from "node:util";
 import * as v from "valibot";
 import { describe, expect, test, vi } from "vitest";
@@ -86,6 +88,25 @@ describe("a plugin's value", () => {
       [["x"], 1],
       [["x"], undefined],
     ]);
+  });
+
+  test("is refused to a service that plugins share, and to one that asks later", async () => {
+    class Shared {
+      constructor(readonly config) {}
+    }
+    inject(PLUGIN_CONFIG)(Shared, undefined, 0);
+    injectable()(Shared);
+    const host = container.createChildContainer();
+    host.register("shared", { useClass: Shared }, { lifecycle: Lifecycle.ContainerScoped });
+    host.register("later", { useFactory: (scope) => () => scope.resolve(PLUGIN_CONFIG) });
+    const asking = (token) => Object.assign(class extends Keeper {}, { inject: [token] });
+    const manager = await load(
+      { a: asking("shared"), b: asking("later"), c: asking(Shared) },
+      { config: { c: 3 }, container: host },
+    );
+    expect(manager.problems[0].error.message).toMatch(/"a".*PLUGIN_CONFIG belongs to one plugin/);
+    expect(manager.get("b").obj.args[0]).toThrow(/belongs to one plugin/);
+    expect(manager.get("c").obj.args[0].config).toBe(3);
   });
 
   test("is found under any name, and never on the prototype", async () => {
@@ -168,7 +189,7 @@ describe.each([
 describe("a fault in one plugin's configuration costs only that plugin", () => {
   test.each([
     ["a schema that is not standard", { type: "object" }, /not a Standard Schema/],
-    ["a schema that throws", standard(thrower(new Error("oops"))), /could not be configured: oops/],
+    ["a schema that throws", standard(thrower(new Error("oops"))), /its schema threw: oops/],
     ["a schema that hangs", standard(never), /timed out after 20 ms/],
     [
       "an async refusal",
@@ -190,6 +211,23 @@ describe("a fault in one plugin's configuration costs only that plugin", () => {
     const manager = await load({ a: Keeper, b: Keeper }, { config });
     expect(manager.names()).toEqual(["b"]);
     expect(manager.problems[0].error).toMatchObject({ code: "LONGSHORE_CONFIG", cause });
+  });
+
+  test.each([
+    [
+      "a quoted part",
+      standard(() => ({ issues: [{ message: 'got `{ "key": "\\"hunter2\\"" }`' }] })),
+      () => ({ key: "hunter2\n" }),
+    ],
+    ["a transform", z.string().transform((text) => JSON.parse(text)), () => "hunter2"],
+    ["JSON", undefined, () => JSON.parse('{ "a": hunter2, "b": "and a good deal more" }')],
+    ["YAML", undefined, thrower(new Error("Bad indentation at line 2:\n\nkey: hunter2\n^"))],
+  ])("and no secret shows through %s", async (_, schema, config) => {
+    const [{ error }] = (await load({ a: withSchema(schema) }, { config })).problems;
+    expect([error.code, error.message]).toEqual([
+      "LONGSHORE_CONFIG",
+      expect.not.stringContaining("hunter"),
+    ]);
   });
 
   test("an async schema under loadSync", () => {
@@ -317,6 +355,61 @@ describe("a reload", () => {
     expect(made).toHaveBeenCalledTimes(1);
   });
 
+  test("is not spoilt by a bad edit in place", async () => {
+    const seen: number[] = [];
+    const single = {
+      init: ({ config }) => (config.n > 0 ? seen.push(config.n) : thrower(new Error("no"))()),
+    };
+    const checked = withSchema(
+      standard((value) => (value.n > 0 ? { value } : { issues: [{ message: "no" }] })),
+    );
+    const config = { single: { n: 1 }, checked: { n: 1 } };
+    const manager = await load({ single, checked }, { config });
+    config.single.n = config.checked.n = -1;
+    for (const _ of [1, 2]) {
+      await manager.reload();
+      expect(manager.map((extension) => extension.config)).toEqual([{ n: 1 }, { n: 1 }]);
+    }
+    expect(seen).toEqual([1, 1, 1]);
+  });
+
+  test("sees an edit that the host makes while the plugin starts", async () => {
+    const config = { a: { n: 1 } };
+    const a = async ({ n }) => (await sleep(1), (config.a.n = 2), { n });
+    const manager = await load({ a }, { config });
+    await manager.reload();
+    expect(manager.get("a").obj.n).toBe(2);
+  });
+
+  test("stops the old instance first if that holds the port", async () => {
+    class Server {
+      server = createServer();
+      constructor(readonly config) {}
+      init = () => once(this.server.listen(this.config.port, "127.0.0.1"), "listening");
+      dispose = () => new Promise((resolve) => this.server.close(resolve));
+    }
+    const config = { a: { port: 0 } };
+    await using manager = await load({ a: Server }, { config });
+    const { port } = manager.get("a").obj.server.address();
+    config.a = { port };
+    await manager.reload();
+    expect([manager.problems, manager.get("a").config]).toEqual([[], { port }]);
+    expect(manager.get("a").obj.server.address().port).toBe(port);
+  });
+
+  test("does not run a new instance beside the old one's scheduled run", async () => {
+    const { config, manager } = await running();
+    let [now, most] = [0, 0];
+    const run = async ({ name }) =>
+      name === "a" && ((most = Math.max(most, ++now)), await sleep(20), now--);
+    await using scheduler = new Scheduler(manager, { every: "1h", run });
+    await scheduler.start();
+    config.a = { n: 2 };
+    await manager.reload();
+    await scheduler.runOnce();
+    expect([most, scheduler.stats()[0].runs]).toEqual([1, 2]);
+  });
+
   test("moves a scheduler to the new instance", async () => {
     const { config, manager } = await running();
     const seen = new Set();
@@ -369,6 +462,19 @@ describe("a reload", () => {
       expect([manager.get("a").config, manager.problems.length]).toEqual(["one", 1]);
     });
 
+    test("waits for an init that has timed out, before it goes back", async () => {
+      const a = {
+        n: 0,
+        init: async ({ config }) => (await sleep(config === 2 ? 150 : 0), (a.n = config)),
+      };
+      const config = { a: 1 };
+      const manager = await load({ a }, { config, loadTimeout: 100 });
+      config.a = 2;
+      await manager.reload();
+      await sleep(60);
+      expect([a.n, manager.has("a") && manager.get("a").config]).not.toEqual([2, 1]);
+    });
+
     test("warns where it is shared, and so cannot have two values", async () => {
       const events: string[] = [];
       const shared = single(events);
@@ -393,6 +499,9 @@ test("two values have the same content exactly when Node finds them deeply equal
     () => new URL("https://b.test"),
     () => Buffer.from("a"),
     () => new Set([1]),
+    () => new URLSearchParams("a=1"),
+    () => new ArrayBuffer(1),
+    () => new ArrayBuffer(2),
     () => new Map([[1, {}]]),
   );
   const { value } = fc.letrec<any>((tie) => ({

@@ -2,7 +2,7 @@ import { reasonToSkip, type Entry } from "../../discovery/entry.js";
 import { describeEmpty } from "../../discovery/explain.js";
 import { describeEntry } from "../../entry-point.js";
 import { millisecondsOf, openProject, type Command } from "../command.js";
-import { Examiner } from "../examine/examiner.js";
+import { Examiner, type Examination } from "../examine/examiner.js";
 import {
   clashesAndCycles,
   mayBeHook,
@@ -10,7 +10,7 @@ import {
   unmetEngines,
 } from "../examine/installation.js";
 import { leftOut } from "../examine/left-out.js";
-import { absentNeeds } from "../examine/needs.js";
+import { unmetNeeds } from "../examine/needs.js";
 import { finding, report, type Finding } from "../findings.js";
 
 export const doctor: Command = {
@@ -33,8 +33,10 @@ export const doctor: Command = {
     );
 
     const mayBeHooks = new Set<Entry>();
+    const examined = new Map<Entry, Examination>();
     for (const entry of entries) {
-      const { findings: found, imported } = await examiner.examine(entry);
+      examined.set(entry, await examiner.examine(entry));
+      const { findings: found, imported } = examined.get(entry)!;
       findings.push(...found);
       const hasContract = examiner.publishersOf(entry.namespace).length > 0;
       if (mayBeHook(entry, imported, hasContract)) mayBeHooks.add(entry);
@@ -56,7 +58,7 @@ export const doctor: Command = {
         entries.filter((entry) => reasonToSkip(entry) === undefined),
         mayBeHooks,
       ),
-      ...absentNeeds(result),
+      ...unmetNeeds(examined, result),
       ...packages.flatMap(unmetEngines),
       ...[...publishers].flatMap((name) =>
         secondCopies(name, [...new Set([...scan.roots, ...packages])]),

@@ -3,7 +3,7 @@ import { beginReport, noMatches } from "../../discovery/explain.js";
 import { manifestPath } from "../../manifest/package-json.js";
 import { openProject, type Command } from "../command.js";
 import { Examiner, type Examination } from "../examine/examiner.js";
-import { absentNeeds } from "../examine/needs.js";
+import { unmetNeeds, withAllNeeded } from "../examine/needs.js";
 import type { Output } from "../output.js";
 import { fileOf } from "../paths.js";
 
@@ -31,22 +31,22 @@ export const show: Command = {
     }
 
     const examiner = new Examiner(project, invocation);
+    const examined = new Map<Entry, Examination>();
+    for (const entry of withAllNeeded(entries, found))
+      examined.set(entry, await examiner.examine(entry));
+    const allUnmet = unmetNeeds(examined, found);
     const reports: Report[] = [];
     for (const entry of entries) {
-      const { status, findings } = await examiner.examine(entry);
-      const unmet = absentNeeds(found).filter(({ id }) => id === entry.id);
+      const { status, findings } = examined.get(entry)!;
+      const unmet = allUnmet.find(({ id }) => id === entry.id);
       const chain = [...entry.via, entry.package.name];
       reports.push({
         entryPoint: entry,
         manifest: manifestPath(declarerOf(entry).dir),
         chain,
         file: fileOf(entry),
-        status: unmet.some(({ level }) => level === "error")
-          ? "fails"
-          : unmet.length > 0 && status === "loads"
-            ? "skipped"
-            : status,
-        findings: [...findings, ...unmet],
+        status: unmet ? (unmet.level === "error" ? "fails" : "skipped") : status,
+        findings: [...findings, ...(unmet ? [unmet] : [])],
       });
     }
     if (flags.json) {

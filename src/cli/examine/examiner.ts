@@ -17,6 +17,7 @@ import { codeOf, isDisabled, toList, type Callable } from "../../support/values.
 import { millisecondsOf, type Invocation, type Project } from "../command.js";
 import { finding, type Finding } from "../findings.js";
 import { checkContract, VALIDATORS } from "./contract.js";
+import { checkExport } from "./export.js";
 
 /** What importing one entry showed. */
 export interface Examination {
@@ -71,7 +72,11 @@ export class Examiner {
 
     const own = entry.namespace === CONTRACTS || entry.namespace === VALIDATORS;
     const { imported, failure } = await (own ? this.#importOnce(entry) : this.#import(entry, spec));
-    if (imported) findings.push(...checkContract(entry, imported.plugin.value, spec));
+    if (imported)
+      findings.push(
+        ...checkContract(entry, imported.plugin.value, spec),
+        ...checkExport(entry, imported.plugin.value, spec),
+      );
     else findings.push(findingOf(entry, failure, spec));
     await new Promise((resolve) => setTimeout(resolve, 1));
     for (const stray of this.#strays.splice(0)) {

@@ -1,9 +1,17 @@
 import { ConfigError } from "../../errors.js";
-import { contentOf } from "../../support/content.js";
+import { contentOf, type Content } from "../../support/content.js";
 import { isPlain } from "../../support/equal.js";
 import { kindOf, listOf, quote } from "../../support/text.js";
-import { isList } from "../../support/values.js";
+import { append, isList, isObjectLike } from "../../support/values.js";
 import type { ListedAs } from "../entry.js";
+
+/** Where the text of a list is looked up. */
+export interface ListPlace {
+  readonly namespace: string;
+  readonly prefix: string;
+  /** Packages are resolved from each in turn, and files from the first. */
+  readonly folders: readonly string[];
+}
 
 /** One plugin that a list asks for. */
 export interface Item {
@@ -32,12 +40,13 @@ export function listFault(plugins: unknown): string | undefined {
 }
 
 /** Reads a list in either form. Its errors show no config, since that may hold secrets. */
-export function readList(plugins: unknown, namespace: string): ReadList {
+export function readList(plugins: unknown, { namespace, prefix }: ListPlace): ReadList {
   const list: ReadList = { items: [], errors: [], off: [] };
   const written: [number | string, unknown][] = isList(plugins)
     ? [...plugins.entries()]
     : Object.entries(plugins ?? {}).map(([key, config]) => [key, [key, config]]);
   const taken = new Set<string>();
+  const repeats = new Map<string, Content[]>();
   for (const [key, value] of written) {
     const parts = isList(value) ? value : [value];
     const [plugin, given, alias] = parts;
@@ -61,13 +70,19 @@ export function readList(plugins: unknown, namespace: string): ReadList {
     taken.add(name);
     // `true` only turns a plugin on, and YAML reads a key with nothing after it as `null`.
     const config = given === true || given === null ? undefined : given;
-    list.items.push({
-      plugin: plugin as Item["plugin"],
-      name,
-      listed: { name: own, config, content: contentOf(config) },
-    });
+    const content = contentOf(config);
+    append(repeats, base, content);
+    const bare = typeof plugin === "string" && !isFileText(plugin) ? own.split(":")[0]! : own;
+    const short = bare.startsWith(prefix) ? bare.slice(prefix.length) : bare;
+    const names = [...new Set([base, own, bare, short])].filter((other) => other !== name);
+    const listed = { names, config, content, repeats: repeats.get(base)! };
+    list.items.push({ plugin: plugin as Item["plugin"], name, listed });
   }
   return list;
+}
+
+export function isFileText(text: string): boolean {
+  return /^(?:\.|[/\\]|[a-z]:[/\\]|file:)/i.test(text);
 }
 
 function itemFault(parts: readonly unknown[]): string | undefined {
@@ -83,18 +98,14 @@ function itemFault(parts: readonly unknown[]): string | undefined {
     return "it is a promise. Await it, or give the name of its package or file";
   if (kind !== "a function" && kind !== "an object")
     return `it is ${kind}, where a plugin or its name belongs. ${FORMS}`;
-  if (
-    alias !== undefined ||
-    !isPlain(plugin) ||
-    Object.values(plugin).some((value) => typeof value === "function")
-  )
-    return undefined;
+  const hasCode = (): boolean => contentOf(plugin).some(isObjectLike);
+  if (alias !== undefined || !isPlain(plugin) || hasCode()) return undefined;
   // Other tools take { name, options }, or { "a-plugin": options }. Such an object is no plugin.
   const keys = Object.keys(plugin);
   const isPlugin =
     ownName(plugin) !== undefined && !keys.includes("options") && !keys.includes("config");
   if (isPlugin) return undefined;
-  return `it is an object with no methods${keys.length > 0 ? `, and the keys ${listOf(keys.map(quote), 5)}` : ""}. ${FORMS}`;
+  return `it is an object with no code in it${keys.length > 0 ? `, and the keys ${listOf(keys.map(quote), 5)}` : ""}. ${FORMS}`;
 }
 
 function ownName(plugin: Item["plugin"]): string | undefined {

@@ -12,34 +12,25 @@ import { resolveModule, type Owner, type ResolveOptions } from "../../modules/re
 import { fs, path } from "../../runtime/node.js";
 import { isFile, modulePath } from "../../support/disk.js";
 import { printable, quote } from "../../support/text.js";
+import { toList } from "../../support/values.js";
 import { createEntry, HOST } from "../create.js";
 import type { Entry } from "../entry.js";
 import { entryFor } from "../packages/entries.js";
 import { findDependency } from "../packages/locate.js";
 import { resolveRoots, toPath, type Root } from "../packages/roots.js";
 import { foundPackage } from "../packages/scan.js";
-
-/** Where the text of a list is looked up. */
-export interface ListPlace {
-  readonly namespace: string;
-  readonly prefix: string;
-  /** Packages are resolved from each in turn, and files from the first. */
-  readonly folders: readonly string[];
-}
+import type { ListPlace } from "./items.js";
 
 /** An entry, or else each thing that was tried. */
 export type Lookup = Entry | string[];
 
-export function listFolders(root: Root | undefined): string[] {
+export function listFolders(root: Root | readonly Root[] | undefined): string[] {
   // The project comes before the tool that it has installed.
-  if (root === undefined) return resolveRoots(undefined).toReversed();
-  resolveRoots(root);
-  const given = modulePath(toPath(root, "root"));
-  return [isFile(given) ? path.dirname(given) : given];
-}
-
-export function isFileText(text: string): boolean {
-  return /^(?:\.|[/\\]|[a-z]:[/\\]|file:)/i.test(text);
+  const packages = resolveRoots(root).toReversed();
+  if (root === undefined) return packages;
+  return toList(root)
+    .map((given) => modulePath(toPath(given, "root")))
+    .map((given) => (isFile(given) ? path.dirname(given) : given));
 }
 
 /** A file, or a folder that holds a package, with perhaps a `:name` after it. */
@@ -56,7 +47,7 @@ export function lookUpFile(text: string, { namespace, folders }: ListPlace): Loo
   const resolve = (options?: ResolveOptions): string =>
     modulePath(resolveModule(owner, `./${path.basename(wanted)}`, options));
   const json = isFile(`${wanted}.js`) ? undefined : readPackageJson(wanted);
-  if (json && (json.exports ?? json.main) !== undefined) {
+  if (json && (json.name ?? json.exports ?? json.main) !== undefined) {
     const found = foundPackage({ dir: modulePath(wanted), json }, written, [HOST]);
     return entryFor(found, declare(namespace, text, target));
   }
@@ -74,23 +65,17 @@ export function lookUpFile(text: string, { namespace, folders }: ListPlace): Loo
   ).with({ target });
 }
 
-/** The package with the prefix, or else the one of that very name. */
-export function lookUpPackage(text: string, { namespace, prefix, folders }: ListPlace): Lookup {
-  const scope = prefix.startsWith("@") ? undefined : /^@[^/]+\//.exec(text)?.[0];
-  const prefixed = scope ? scope + prefix + text.slice(scope.length) : prefix + text;
-  const tried: string[] = [];
-  for (const specifier of new Set([prefixed, text])) {
-    const target = targetOf(specifier);
-    if (!target) continue;
-    const name = packageOf(target.module);
-    for (const folder of folders) {
-      const located = findDependency(folder, name);
-      if (located)
-        return entryFor(foundPackage(located, name, [HOST]), declare(namespace, text, target));
-    }
-    tried.push(`the package ${quote(name)}`);
+/** A specifier such as `postcss-nested` or `pkg/sub:Name`. */
+export function lookUpPackage(specifier: string, { namespace, folders }: ListPlace): Lookup {
+  const target = targetOf(specifier);
+  if (!target) return [];
+  const name = packageOf(target.module);
+  for (const folder of folders) {
+    const located = findDependency(folder, name);
+    if (located)
+      return entryFor(foundPackage(located, name, [HOST]), declare(namespace, specifier, target));
   }
-  return tried;
+  return [`the package ${quote(name)}`];
 }
 
 function targetOf(specifier: string): Target | undefined {

@@ -47,15 +47,8 @@ export function matchPatterns(walk: PackageWalk): Map<Declaration, Match[]> {
           return [];
         const found = read(other, walk);
         if (!found || declares(found, namespace, walk)) return [];
-        // Several packages may depend on it, and several patterns may ask for the same of it.
-        const key = JSON.stringify([
-          namespace,
-          name,
-          found.name,
-          found.version,
-          subpath,
-          target!.attr,
-        ]);
+        // Several packages may depend on it, even at different versions. The first counts.
+        const key = JSON.stringify([namespace, name, found.name, subpath, target!.attr]);
         if (taken.has(key)) return [];
         taken.add(key);
         const module = other.installedAs + subpath;
@@ -67,9 +60,9 @@ export function matchPatterns(walk: PackageWalk): Map<Declaration, Match[]> {
   return matches;
 }
 
-/** By name, with those in `dirs` last. Only the "installed" scan reaches what other libraries depend on. */
+/** By name, the project's first and those in `dirs` last. Only the "installed" scan reaches what other libraries depend on. */
 function reachableFrom(declarer: ScannedPackage, { roots, listings }: PackageWalk): Reachable[] {
-  const declared = [...new Set([...roots, declarer])].flatMap((from) => {
+  const declared = [...new Set([...roots.toReversed(), declarer])].flatMap((from) => {
     const foldersOf = dependencyFolders(from.dir);
     const via = Object.freeze([...from.via, from.name]);
     return dependenciesOf(from).map((name) => ({

@@ -3,11 +3,12 @@ import { ConfigError, UsageError } from "../../errors.js";
 import { hasDisk } from "../../runtime/node.js";
 import { quiet } from "../../support/log.js";
 import { expectName, expectOption, refusePromise } from "../../support/options.js";
-import { messageOf, quote, sentence } from "../../support/text.js";
+import { messageWithoutInput } from "../../support/secrets.js";
+import { quote, sentence } from "../../support/text.js";
 import { unknownOptions } from "../../support/unknown-options.js";
 import { isRecord, type Callable } from "../../support/values.js";
-import { listFault, readList, type ReadList } from "../list/items.js";
-import { listFolders, type ListPlace } from "../list/on-disk.js";
+import { listFault, readList, type ListPlace, type ReadList } from "../list/items.js";
+import { listFolders } from "../list/on-disk.js";
 import { resolveList } from "../list/resolve.js";
 import type { Root } from "../packages/roots.js";
 import {
@@ -34,8 +35,11 @@ export interface ListSourceOptions {
   readonly plugins: PluginList | (() => PluginList);
   /** Lets `"nested"` stand for a package such as `"postcss-nested"`. */
   readonly prefix?: string | undefined;
-  /** The configuration file, or its folder. Files and packages are found from there. By default it is the project. */
-  readonly root?: Root | undefined;
+  /**
+   * The configuration file, or its folder. Packages are found from each root in turn, and files from
+   * the first. By default they are the roots of discovery, the project first.
+   */
+  readonly root?: Root | readonly Root[] | undefined;
   /** Where a name is looked for first. By default among the entry points of installed packages. */
   readonly sources?: readonly Source[] | undefined;
 }
@@ -95,9 +99,9 @@ export class ListSource implements Source {
 
     let list: ReadList;
     try {
-      list = readList(this.#currentPlugins(), namespace);
+      list = readList(this.#currentPlugins(), this.#place);
     } catch (cause) {
-      const message = messageOf(cause);
+      const message = messageWithoutInput(cause);
       const error = new ConfigError(
         `The list of ${quote(namespace)} plugins cannot be read: ${sentence(message)} Correct it.`,
         [{ path: [], message }],

@@ -1,0 +1,95 @@
+import { NoMatchesError } from "../../errors.js";
+import { hasDisk } from "../../runtime/node.js";
+import { didYouMean, messageOf, printable, quote, sentence } from "../../support/text.js";
+import { isList } from "../../support/values.js";
+import type { Entry } from "../entry.js";
+import type { DiscoveryResult } from "../source.js";
+import { isFileText, type ListPlace } from "./items.js";
+import { lookUpFile, lookUpPackage } from "./on-disk.js";
+
+/** What some text in a list stands for: entries, or else why there are none. */
+export type Outcome = Required<Pick<DiscoveryResult, "entries" | "problems" | "withheld">>;
+
+const NOTHING: Outcome = { entries: [], problems: [], withheld: [] };
+
+/** Looks up the text of an item. `declared` gives what the list's sources offer. */
+export function lookUp(
+  text: string,
+  name: string,
+  place: ListPlace,
+  declared: () => DiscoveryResult,
+): Outcome {
+  const about = { namespace: place.namespace, name };
+  const subject = `The listed ${quote(place.namespace)} plugin ${quote(text)}`;
+  try {
+    const found = isFileText(text) ? asFile(text, place) : asName(text, place, declared());
+    if (typeof found !== "string") return found;
+    return {
+      ...NOTHING,
+      problems: [{ error: new NoMatchesError(`${subject} is not found. ${found}`), about }],
+    };
+  } catch (cause) {
+    const error = new NoMatchesError(`${subject} cannot be found: ${sentence(messageOf(cause))}`, {
+      cause,
+    });
+    // A manifest on the way may be half-written.
+    return { ...NOTHING, problems: [{ error, about, hides: (entry) => entry.name === name }] };
+  }
+}
+
+function asFile(text: string, place: ListPlace): Outcome | string {
+  if (!hasDisk) return "There is no disk here. Import the file, and list the plugin itself.";
+  const found = lookUpFile(text, place);
+  return isList(found)
+    ? `Tried ${found.join(", ")}. Correct the path, or the list's \`root\`.`
+    : { ...NOTHING, entries: [found] };
+}
+
+function asName(text: string, place: ListPlace, declared: DiscoveryResult): Outcome | string {
+  const specifiers = [...new Set([withPrefix(text, place.prefix), text])];
+  // A package of the same name must not stand in for an entry that is denied or faulty.
+  const named = {
+    entries: declared.entries.filter((entry) => entry.name === text),
+    problems: declared.problems.filter(({ about }) => about?.name === text),
+    withheld: declared.withheld?.filter((other) => other.name === text) ?? [],
+  };
+  const meant = named.entries.filter((entry) => providerOf(entry) === specifiers[0]);
+  if (meant.length > 0) return { ...NOTHING, entries: meant };
+  if (Object.values(named).some(({ length }) => length > 0)) return named;
+
+  const tried: string[] = [];
+  for (const specifier of specifiers) {
+    // Where a package has one entry, that says better than its main export what the plugin is.
+    const entries = declared.entries.filter((entry) => providerOf(entry) === specifier);
+    if (entries.length === 1) return { ...NOTHING, entries };
+    const withheld = declared.withheld?.filter((other) => other.package === specifier) ?? [];
+    if (withheld.length > 0) return { ...NOTHING, withheld };
+    const found = hasDisk ? lookUpPackage(specifier, place) : [];
+    if (!isList(found)) return { ...NOTHING, entries: [found] };
+    tried.push(...found);
+  }
+  const guess = didYouMean(
+    text,
+    declared.entries.map(({ name }) => name),
+  );
+  const where =
+    tried.length > 0
+      ? `, then ${tried.join(" and ")} from ${printable(place.folders.join(" and "))}`
+      : "";
+  const fix = hasDisk
+    ? 'Install it, correct the name or the list\'s `root`, or start the path of a file with "./".'
+    : "With no disk, a list can name only what its `sources` offer.";
+  return `Tried an entry point of that name${where}.${guess} ${fix}`;
+}
+
+/** As for Babel and ESLint, a scope goes first, and a scope alone stands for its one plugin. */
+function withPrefix(text: string, prefix: string): string {
+  const [, scope, rest] = /^(@[^/]+)(?:\/(.*))?$/.exec(text) ?? [];
+  if (scope === undefined || prefix === "" || prefix.startsWith("@")) return prefix + text;
+  return `${scope}/${rest === undefined ? prefix.replace(/-$/, "") : prefix + rest}`;
+}
+
+/** The package, or part of one, that an entry's code is in. */
+function providerOf({ module, package: from }: Entry): string {
+  return module === undefined || /^[.#]/.test(module) ? from.name : module;
+}
