@@ -29,12 +29,14 @@ export function* restartIfChanged(
   const { entry, config: last } = candidate;
   const { obj } = candidate.extension!;
   const isRunning = (): boolean => !instances.isReleased(obj) && !candidate.made?.includes(obj);
+  const hasSameNeeds = isSameNeeded(candidate.needs!, needs);
   function* replace(config: PluginConfig | undefined): Steps<void> {
     try {
       yield* start(config);
     } catch (error) {
-      // The old instance may hold what the new one asks for.
-      if (signal?.aborted || !isInUse(error) || !isRunning() || !(yield* stop())) throw error;
+      // The old instance may hold what the new one asks for. If its needs have changed, it must go anyway.
+      const mayHelp = hasSameNeeds ? isInUse(error) : !isDisabled(error);
+      if (signal?.aborted || !mayHelp || !isRunning() || !(yield* stop())) throw error;
       yield* start(config);
     }
   }
@@ -46,7 +48,7 @@ export function* restartIfChanged(
     if (isDisabled(error) || signal?.aborted || (last && mayBeAnothers(last, entry))) throw error;
     candidate.refusal = asFailure(entry, error);
   }
-  if (!isRunning() || !isSameNeeded(candidate.needs!, needs)) yield* replace(last?.asRead());
+  if (!isRunning() || !hasSameNeeds) yield* replace(last?.asRead());
 }
 
 function isInUse(error: unknown, depth = 0): boolean {

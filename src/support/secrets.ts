@@ -1,4 +1,3 @@
-import { isPlain } from "./equal.js";
 import { messageOf } from "./text.js";
 import { isObjectLike } from "./values.js";
 
@@ -38,7 +37,8 @@ export function withoutValue(message: string, value: unknown): string {
 function leavesOf(value: unknown, seen = new Set<unknown>()): string[] {
   if (typeof value === "string" || typeof value === "number" || value instanceof URL)
     return [String(value)];
-  if (!isPlain(value) || seen.has(value)) return [];
+  if (typeof value !== "object" || value === null || seen.has(value) || seen.size > 1_000)
+    return [];
   seen.add(value);
   return Object.values(value).flatMap((item) => leavesOf(item, seen));
 }

@@ -272,6 +272,22 @@ describe("a reload", () => {
     expect(manager.get("api").obj.needs.db).toBe(manager.get("db").obj);
   });
 
+  test("does not lose a dependant that cannot run twice", async () => {
+    let isLocked = false;
+    const api = () => {
+      if (isLocked) throw new Error("locked");
+      isLocked = true;
+      return { dispose: () => (isLocked = false) };
+    };
+    const config = { db: 1 };
+    const manager = await load([{ name: "api", needs: ["db"], value: api }, world().entry("db")], {
+      config,
+    });
+    config.db = 2;
+    await manager.reload();
+    expect([manager.names(), manager.problems, isLocked]).toEqual([["db", "api"], [], true]);
+  });
+
   test("stops a dependant when its need goes, and starts it when that is back", async () => {
     const { events, entry } = world();
     const inits = [entry("api", ["db"]), entry("db")];
