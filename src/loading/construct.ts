@@ -1,15 +1,18 @@
-import type { Injectable } from "../injection/parameters.js";
+import type { Entry } from "../discovery/entry.js";
+import type { Injector } from "../injection/injector.js";
 import type { Box } from "../support/box.js";
 import { isClass, isObjectLike, isThenable, type Callable } from "../support/values.js";
 
 /** Makes an instance of an export: a class is constructed, a function is called, the rest is one. */
 export function construct(
   plugin: Box,
-  argumentsFor: (plugin: Injectable) => readonly unknown[],
+  entry: Entry,
+  config: Box | undefined,
+  injector: Injector,
 ): Box | Promise<Box> {
   const { value } = plugin;
   if (typeof value !== "function") return { value };
-  const args = argumentsFor(value);
+  const args = injector.argumentsFor(value, entry, config);
   if (isClass(value)) return { value: new value(...args) };
 
   // A plain `function` may be a factory or a constructor. It gets a `this` as under `new`, and what

@@ -119,9 +119,7 @@ class Start {
   *#construct(plugin: Box): Steps<void> {
     const { entry, config } = this.#inputs;
     const { injector, instances } = this.#context;
-    const making = this.#asPlugin(() =>
-      construct(plugin, (made) => injector.argumentsFor(made, entry, config)),
-    );
+    const making = this.#asPlugin(() => construct(plugin, entry, config, injector));
     try {
       this.#instance = (
         isPromise(making) ? yield* wait(making, { limit: this.#limit() }) : making
