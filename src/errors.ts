@@ -82,7 +82,7 @@ export class PluginLoadError extends LongshoreError {
 export class ContractViolationError extends LongshoreError {
   override readonly name = "ContractViolationError";
   readonly code = "LONGSHORE_CONTRACT";
-  /** Every absent member. It is empty when the only fault is that the plugin is no subclass. */
+  /** Every member that is absent, or should be a method and is not. It is empty when the only fault is that the plugin is no subclass. */
   readonly missing: string[];
 
   constructor(message: string, missing: string[]) {

@@ -5,9 +5,12 @@
  */
 export {
   contract,
+  type CompleteContractDecorator,
   type Contract,
   type ContractDecorator,
   type ContractOptions,
+  type ListingFault,
+  type MethodKey,
 } from "./contract/contract.js";
 export type { Enforcement } from "./contract/enforce.js";
 export type { Changes } from "./discovery/changes.js";
@@ -72,12 +75,7 @@ export { DispatchExtensionManager, type DispatchOptions } from "./managers/dispa
 export { DriverManager, type DriverOptions } from "./managers/driver.js";
 export { EnabledExtensionManager, type Check, type EnabledOptions } from "./managers/enabled.js";
 export { ExtensionManager } from "./managers/extension.js";
-export {
-  HookManager,
-  type HookOptions,
-  type HookWrapper,
-  type Waterfall,
-} from "./managers/hook.js";
+export { HookManager, type HookOptions, type HookWrapper } from "./managers/hook.js";
 export type { Load, LoadResult, MakeTestInstance, ManagerKinds } from "./managers/load.js";
 export type { Manager, ReloadOptions } from "./managers/manager.js";
 export type { MappingManager } from "./managers/mapping.js";

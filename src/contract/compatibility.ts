@@ -2,7 +2,7 @@ import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { IncompatiblePluginError } from "../errors.js";
 import { isRange, satisfies } from "../lazy/semver.js";
 import { printable, quote } from "../support/text.js";
-import { ownListing, specOf, type ContractSpec } from "./contract.js";
+import { membersOf, ownListing, specOf, type ContractSpec } from "./contract.js";
 
 /** The error for an entry whose `apiVersion` does not accept the contract's version, if so. */
 export function versionMismatch(
@@ -46,8 +46,8 @@ function mayBeRenamed(name: string, original: string): boolean {
 }
 
 function isWithin(part: ContractSpec, whole: ContractSpec): boolean {
-  const members = new Set([...whole.methods, ...whole.properties]);
-  return [...part.methods, ...part.properties].every((name) => members.has(name));
+  const members = new Set(membersOf(whole));
+  return membersOf(part).every((name) => members.has(name));
 }
 
 function areCompatible(ours: string | undefined, theirs: string | undefined): boolean {

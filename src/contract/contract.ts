@@ -1,7 +1,7 @@
 import { UsageError } from "../errors.js";
 import { isNamespaceName } from "../manifest/field.js";
 import { expectOption } from "../support/options.js";
-import { showValue } from "../support/text.js";
+import { quote, showValue } from "../support/text.js";
 import { warnOfUnknown } from "../support/unknown-options.js";
 import { isRecord, isStringList } from "../support/values.js";
 import { defineMetadata, ownMetadata } from "./metadata.js";
@@ -10,13 +10,22 @@ import { defineMetadata, ownMetadata } from "./metadata.js";
 export type Contract<T = unknown> = abstract new (...args: never[]) => T;
 
 /** What a contract governs and requires. */
-export interface ContractOptions<Method extends string = string, Property extends string = string> {
+export interface ContractOptions<
+  Method extends string = string,
+  Property extends string = string,
+  Optional extends readonly string[] | undefined = readonly string[] | undefined,
+> {
   /** The namespace that plugins declare themselves in. */
   readonly namespace: string;
   /** The version of the interface, which a plugin's `apiVersion` must accept. */
   readonly version?: string;
   /** Methods that a plugin must implement itself. */
   readonly methods?: readonly Method[];
+  /**
+   * Methods that a plugin may leave out. Where this is given, even as `[]`, the compiler demands
+   * that every public method of the class is in one of the lists.
+   */
+  readonly optional?: Optional;
   /** Properties that a plugin must have. */
   readonly properties?: readonly Property[];
 }
@@ -31,15 +40,50 @@ export interface ContractDecorator<Members> {
   <C extends Contract<Members>>(target: C, context?: unknown): C;
 }
 
+/** What {@link contract} returns where `optional` is given. */
+export interface CompleteContractDecorator<Members, Optional extends string> {
+  /**
+   * Marks a class, and returns it.
+   *
+   * @typeParam C - The class, whose public methods must be those that are listed.
+   */
+  <C extends Contract<Members>>(
+    target: C extends Contract<infer T>
+      ? [ListingFault<T, keyof Members, Optional>] extends [never]
+        ? C
+        : ListingFault<T, keyof Members, Optional>
+      : C,
+    context?: unknown,
+  ): C;
+}
+
+/** The compiler's message for each method that a contract lists wrongly, or does not list. */
+export type ListingFault<T, Required, Optional extends string> = string extends Optional
+  ? never
+  : | `List ${Exclude<MethodKey<T> & string, Required | Optional>}() in methods or optional`
+    | `The class has no method ${Exclude<Optional, MethodKey<T>>}()`;
+
+/** The keys of a type's methods, optional ones included. */
+export type MethodKey<T> = {
+  [K in keyof T]-?: unknown extends T[K]
+    ? never
+    : [Exclude<T[K], undefined>] extends [never]
+      ? never
+      : Exclude<T[K], undefined> extends (...args: never[]) => unknown
+        ? K
+        : never;
+}[keyof T];
+
 /** A contract, with what it inherits. */
-export interface ContractSpec extends Required<Omit<ContractOptions, "version">> {
+export interface ContractSpec extends Required<Omit<ContractOptions, "version" | "optional">> {
   readonly version: string | undefined;
+  readonly optional: readonly string[];
   readonly base: Contract;
   /** How many contracts stand in the chain, which tells a copy from an ancestor. */
   readonly level: number;
 }
 
-/** The metadata key, which the first release reads too. The shape of its record must not change. */
+/** The metadata key, which the first release reads too. Its record may gain keys, and must not change otherwise. */
 const KEY = "longshore:contract";
 
 /** The same records, where no polyfill can erase them. Every copy of Longshore has this one table. */
@@ -57,23 +101,34 @@ const VERSION = /^(?:(?:0|[1-9]\d*)\.){2}(?:0|[1-9]\d*)(?:-[\dA-Za-z.-]+)?(?:\+[
  *
  * @example
  * ```ts
- * @contract({ namespace: "metering.storage", version: "1.0.0", methods: ["record"] })
+ * @contract({ namespace: "metering.storage", version: "1.0.0", methods: ["record"], optional: [] })
  * export abstract class Storage {
  *   abstract record(samples: Sample[]): Promise<void>;
  * }
  * ```
  */
-export function contract<Method extends string = never, Property extends string = never>(
-  options: ContractOptions<Method, Property>,
-): ContractDecorator<Record<Method, (...args: never[]) => unknown> & Record<Property, unknown>> {
+export function contract<
+  Method extends string = never,
+  Property extends string = never,
+  const Optional extends readonly string[] | undefined = undefined,
+>(
+  options: ContractOptions<Method, Property, Optional>,
+): [Optional] extends [readonly string[]]
+  ? CompleteContractDecorator<
+      Record<Method, (...args: never[]) => unknown> & Record<Property, unknown>,
+      Optional[number]
+    >
+  : ContractDecorator<Record<Method, (...args: never[]) => unknown> & Record<Property, unknown>>;
+export function contract(options: ContractOptions): ContractDecorator<unknown> {
   expectOption(isRecord(options), "options", "an object such as { namespace, methods }", options);
   warnOfUnknown("contract", options, {
     namespace: true,
     version: true,
     methods: true,
+    optional: true,
     properties: true,
   });
-  const { namespace, version, methods = [], properties = [] } = options;
+  const { namespace, version, methods = [], optional = [], properties = [] } = options;
   const dotted = typeof namespace === "string" && isNamespaceName(namespace);
   expectOption(dotted, "namespace", 'a dotted name such as "app.plugins"', namespace);
   expectOption(
@@ -84,6 +139,12 @@ export function contract<Method extends string = never, Property extends string 
   );
   expectOption(isStringList(methods), "methods", "a list of names", methods);
   expectOption(isStringList(properties), "properties", "a list of names", properties);
+  expectOption(isStringList(optional), "optional", "a list of names", optional);
+  const twice = optional.find((name) => methods.includes(name) || properties.includes(name));
+  if (twice !== undefined)
+    throw new UsageError(
+      `The contract of ${quote(namespace)} lists ${quote(twice)} as both required and optional. Keep one.`,
+    );
   return (target) => {
     expectOption(typeof target === "function", "target", "a class", target);
     const record = Object.freeze({
@@ -91,6 +152,7 @@ export function contract<Method extends string = never, Property extends string 
       version,
       methods: [...methods],
       properties: [...properties],
+      ...(optional.length > 0 && { optional: [...optional] }),
     });
     listings().set(target, record);
     defineMetadata(KEY, record, target);
@@ -112,15 +174,24 @@ export function specOf(target: unknown): ContractSpec | undefined {
   const own = ownListing(target);
   const base = target as Contract;
   if (!own) return inherited && { ...inherited, base };
+  const all = (list: "methods" | "optional" | "properties"): string[] => [
+    ...new Set([...(inherited?.[list] ?? []), ...(own[list] ?? [])]),
+  ];
+  const methods = all("methods");
   return {
     base,
     namespace: own.namespace,
     version:
       own.version ?? (inherited?.namespace === own.namespace ? inherited.version : undefined),
-    methods: [...new Set([...(inherited?.methods ?? []), ...(own.methods ?? [])])],
-    properties: [...new Set([...(inherited?.properties ?? []), ...(own.properties ?? [])])],
+    methods,
+    optional: all("optional").filter((name) => !methods.includes(name)),
+    properties: all("properties"),
     level: (inherited?.level ?? 0) + 1,
   };
+}
+
+export function membersOf({ methods, optional, properties }: ContractSpec): string[] {
+  return [...methods, ...optional, ...properties];
 }
 
 export function expectSpec(target: unknown): ContractSpec {

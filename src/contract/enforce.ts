@@ -1,6 +1,6 @@
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { ContractViolationError } from "../errors.js";
-import { isClass, isObjectLike } from "../support/values.js";
+import { ignore, isClass, isObjectLike } from "../support/values.js";
 import { isCopyOf } from "./compatibility.js";
 import { ownListing, type ContractSpec } from "./contract.js";
 
@@ -24,18 +24,22 @@ export function violationOf(
     ...spec.properties.filter((name) => !provides(subject, name, false)),
   ];
   const unrelated = enforce === "subclass" && !descends(subject, spec);
-  if (missing.length === 0 && !unrelated) return undefined;
+  const wrong = spec.optional.filter((name) => isNoMethod(subject, name));
+  if (missing.length + wrong.length === 0 && !unrelated) return undefined;
 
   const base = spec.base.name || "its contract";
   const members = missing.map((name) => (spec.methods.includes(name) ? `${name}()` : name));
   const faults = [
     ...(missing.length > 0 ? [`lacks ${members.join(", ")}`] : []),
+    ...(wrong.length > 0 ? [`has something other than a function as ${wrong.join(", ")}`] : []),
     ...(unrelated ? [`does not extend ${base}${spec.version ? ` ${spec.version}` : ""}`] : []),
   ];
   const fix =
     missing.length > 0
       ? "Implement what is missing, or update the plugin."
-      : `Make it extend ${base}.`;
+      : wrong.length > 0
+        ? "Make that a function, or leave it out."
+        : `Make it extend ${base}.`;
   const hint =
     typeof plugin === "function" && missing.length > 0
       ? " Class fields and the results of functions count only with `invokeOnLoad`."
@@ -43,11 +47,11 @@ export function violationOf(
   const who = typeof about === "string" ? about : describeEntry(about);
   return new ContractViolationError(
     `${who} does not implement ${base}: it ${faults.join(" and ")}. ${fix}${hint}`,
-    missing,
+    [...missing, ...wrong],
   );
 }
 
-function* chainOf(subject: unknown): Generator<Record<PropertyKey, unknown>> {
+export function* chainOf(subject: unknown): Generator<Record<PropertyKey, unknown>> {
   for (let link = subject; isObjectLike(link); link = Object.getPrototypeOf(link)) yield link;
 }
 
@@ -73,6 +77,15 @@ function provides(subject: unknown, name: string, asMethod: boolean): boolean {
     return descriptor.get !== undefined || fits(descriptor.value);
   }
   return isObjectLike(subject) && fits(subject[name]); // A proxy may answer without owning the key.
+}
+
+/** Whether something else stands where an optional method would. `null` is a common way to leave one out. */
+function isNoMethod(subject: unknown, name: string): boolean {
+  for (const link of chainOf(subject)) {
+    const descriptor = Object.getOwnPropertyDescriptor(link, name);
+    if (descriptor) return typeof (descriptor.value ?? ignore) !== "function";
+  }
+  return false;
 }
 
 function descends(subject: unknown, spec: ContractSpec): boolean {

@@ -1,61 +1,96 @@
 import { CALLS, isTraced } from "../support/trace.js";
 import { ignore, type Callable } from "../support/values.js";
-import { looping, type Strategy } from "./loop.js";
+import { FAILED, looping, type Strategy } from "./loop.js";
 import type { Plan } from "./plan.js";
 
 /** Beyond these the function would be too large for the engine to optimise. */
 const MOST_PLUGINS = 128;
 const MOST_ARGUMENTS = 16;
 
-/** Source for before the calls, after each result `r`, and after the last. `give` ends the call. */
-type Parts = [start: string, step: string, end: string];
+/** Source for before the calls, after the result `r` of plugin `i`, and after the last. `give` ends the call. */
+type Parts = [start: string, step: (i: number) => string, end: string];
 
-const STRATEGIES: Record<Strategy, (give: string, size: number) => Parts> = {
-  collect: (give, size) => [
-    `const out = [${"undefined,".repeat(size)}]; let n = 0;`,
-    "out[n++] = r;",
-    `if (n < ${size}) out.length = n; ${give}(out);`,
-  ],
-  discard: (give) => ["", "", `${give}(undefined);`],
-  first: (give) => ["", `if (r !== undefined) ${give}(r);`, `${give}(undefined);`],
-  waterfall: (give) => ["", "if (r !== undefined) a0 = r;", `${give}(a0);`],
+const STRATEGIES: Record<Exclude<Strategy, "parallel">, (give: string, size: number) => Parts> = {
+  // A list costs least when it is made at once, at the end.
+  collect(give, size) {
+    const all = Array.from({ length: size }, (_, i) => `r${i}`);
+    return [
+      `let ${[...all.map((name) => `${name} = FAILED`), "n = 0"].join(", ")};`,
+      (i) => `r${i} = r; n++;`,
+      `${give}(n === ${size} ? [${all.join(", ")}] : withoutFailed([${all.join(", ")}]));`,
+    ];
+  },
+  discard: (give) => ["", () => "", `${give}(undefined);`],
+  first: (give) => ["", () => `if (r !== undefined) ${give}(r);`, `${give}(undefined);`],
+  waterfall: (give) => ["", () => "if (r !== undefined) a0 = r;", `${give}(a0);`],
 };
+
+/** Async calls have these in place: as functions they would use up what the engine is willing to inline. */
+const IS_THENABLE = 'typeof r === "object" && r !== null && typeof r.then === "function"';
+const AS_PROMISE = "(r.then === then ? r : Promise.resolve(r))";
 
 /** Nothing can be disposed within a synchronous call, so it needs no `check`. */
 function syncBody(calls: readonly string[], [start, step, end]: Parts): string {
   const guarded = calls.map(
     (call, i) =>
-      `try { ${call} if (typeof r === "object" && hasThen(r)) watch(${i}, r); ${step} } catch (error) { fail(${i}, error); }`,
+      `try { ${call} if (typeof r === "object" && hasThen(r)) watch(${i}, r); ${step(i)} } catch (error) { fail(${i}, error); }`,
   );
   return `let r; ${start} ${guarded.join("\n")} ${end}`;
 }
 
-/** Callbacks, because resuming an async function costs more. */
+/**
+ * Callbacks, because resuming an async function costs more. `next` goes on at an even `at` to call a
+ * plugin, and at an odd one to take its result.
+ */
 function asyncBody(calls: readonly string[], [start, step, end]: Parts): string {
+  const cases = calls.map(
+    (call, i) => `
+      case ${2 * i}: at = ${2 * i + 1}; check(${i}); ${call}
+        if (${IS_THENABLE}) return void ${AS_PROMISE}.then(next, failed);
+      case ${2 * i + 1}: ${step(i)}`,
+  );
   return `return new Promise((resolve, reject) => {
-    let i = 0; ${start}
-    const got = (r) => { ${step} next(); };
-    const failed = (error) => { try { fail(i - 1, error); } catch (thrown) { return reject(thrown); } next(); };
-    function next() {
-      for (let r; ; ) {
-        try {
-          switch (i++) { ${calls.map((call, i) => `case ${i}: check(${i}); ${call} break;`).join("\n")} default: ${end} }
-          if (typeof r === "object" && r !== null && typeof r.then === "function") {
-            return (r.then === Promise.prototype.then ? r : Promise.resolve(r)).then(got, failed);
-          }
-        } catch (error) { return failed(error); }
-        ${step}
-      }
-    }
+    let at = 0; ${start}
+    const failed = (error) => { try { fail(at++ >> 1, error); } catch (thrown) { return reject(thrown); } next(); };
+    const next = (r) => {
+      try { switch (at) { ${cases.join("")} default: ${end} } } catch (error) { failed(error); }
+    };
     next();
   });`;
+}
+
+function parallelBody(calls: readonly string[]): string {
+  const starts = calls.map(
+    (call, i) => `try {
+      check(${i}); ${call}
+      if (${IS_THENABLE}) ${AS_PROMISE}.then((r) => { out[${i}] = r; done(); }, (error) => failed(${i}, error));
+      else { out[${i}] = r; left--; }
+    } catch (error) { failed(${i}, error); }`,
+  );
+  return `return new Promise((resolve, reject) => {
+    const out = new Array(${calls.length});
+    let r, left = ${calls.length + 1}, hasFailed = false, isOver = false;
+    const done = () => { if (--left === 0) resolve(hasFailed ? withoutFailed(out) : out); };
+    const failed = (i, error) => {
+      try { (isOver ? failLate : fail)(i, error); } catch (thrown) { isOver = true; reject(thrown); }
+      out[i] = FAILED; hasFailed = true; done();
+    };
+    ${starts.join("\n")}
+    done();
+  });`;
+}
+
+function bodyOf(calls: readonly string[], strategy: Strategy, isAsync: boolean): string {
+  if (strategy === "parallel") return parallelBody(calls);
+  const parts = STRATEGIES[strategy](isAsync ? "return resolve" : "return ", calls.length);
+  return (isAsync ? asyncBody : syncBody)(calls, parts);
 }
 
 let forbidden = false;
 let serial = 0;
 
 /**
- * Unrolls a plan into a function that behaves as `loop` or `loopAsync` does, for a fixed number of
+ * Unrolls a plan into a function that behaves as its loop does, for a fixed number of
  * arguments. Each plugin gets a call site of its own, which the engine can inline; in a loop they
  * all share one. Only numbers go into the source: the method's name is passed in as a value.
  *
@@ -67,27 +102,41 @@ export function compile(
   isAsync: boolean,
   arity: number,
 ): Callable | undefined {
-  const { targets, key, check = ignore, fail, watch } = plan;
-  if (forbidden || targets.length > MOST_PLUGINS || arity > MOST_ARGUMENTS) return undefined;
+  const { targets, key, check = ignore, fail, failLate, watch } = plan;
+  if (targets.length > MOST_PLUGINS || arity > MOST_ARGUMENTS) return undefined;
   if (strategy === "waterfall" && arity === 0) return undefined;
 
   const args = Array.from({ length: arity }, (_, i) => `a${i}`).join(", ");
   const calls = targets.map((_, i) => `r = t${i}${key === undefined ? "" : "[key]"}(${args});`);
-  const parts = STRATEGIES[strategy](isAsync ? "return resolve" : "return ", targets.length);
-  // The serial number stops the engine from sharing type feedback between equal sources.
-  const source = `"use strict"; // ${++serial}
-    const { key, check, fail, watch, isTraced, CALLS, plain } = scope;
+  const source = `
+    const { key, check, fail, failLate, watch, isTraced, CALLS, FAILED, plain } = scope;
     const [${targets.map((_, i) => `t${i}`).join(", ")}] = scope.targets;
     const hasThen = (r) => r !== null && typeof r.then === "function";
+    const withoutFailed = (results) => results.filter((r) => r !== FAILED);
+    const { then } = Promise.prototype;
     return function (${args}) {
       if (isTraced(CALLS)) return plain(${args});
-      ${(isAsync ? asyncBody : syncBody)(calls, parts)}
+      ${bodyOf(calls, strategy, isAsync)}
     };`;
   const plain = looping(plan, strategy, isAsync);
-  const scope = { targets, key, check, fail, watch, isTraced, CALLS, plain };
+  const scope = { targets, key, check, fail, failLate, watch, isTraced, CALLS, FAILED, plain };
+  return generate(source, scope);
+}
+
+/** Calls what `pick` gives. A plain closure would share its call site with all others, and none could be inlined. */
+export function withOwnSite(pick: (arity: number) => Callable): Callable | undefined {
+  return generate("return (...args) => scope(args.length)(...args);", pick);
+}
+
+/** Runs source text, which sees `scope` and returns a function. Nothing if the runtime forbids that. */
+function generate(source: string, scope: object): Callable | undefined {
+  if (forbidden) return undefined;
   try {
+    // The serial number stops the engine from sharing type feedback between equal sources.
     // oxlint-disable-next-line no-implied-eval
-    return (new Function("scope", source) as Callable)(scope) as Callable;
+    return (new Function("scope", `"use strict"; // ${++serial}\n${source}`) as Callable)(
+      scope,
+    ) as Callable;
   } catch (error) {
     if (error instanceof SyntaxError) throw error;
     forbidden = true;

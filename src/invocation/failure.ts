@@ -17,8 +17,8 @@ export interface CallFailure {
 }
 
 /** Throws a failure on, hands it to `onCallFailure`, or logs it. */
-export function handleFailure(set: PluginSet, failure: CallFailure): void {
-  const { propagate, onCallFailure, log } = set.settings;
+export function handleFailure(set: PluginSet, failure: CallFailure, propagate: boolean): void {
+  const { onCallFailure, log } = set.settings;
   const { extension, key, thrown } = failure;
   const { id } = extension.entryPoint;
   // A plugin that a reload has removed, and not replaced, is not missed.

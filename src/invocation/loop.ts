@@ -4,9 +4,10 @@ import { callOne, traced, type Plan } from "./plan.js";
 
 /**
  * What becomes of the results: all are returned, none is, the first that is defined ends the call,
- * or each that is defined becomes the first argument of the next.
+ * or each that is defined becomes the first argument of the next. `"parallel"` is `"collect"` with
+ * all started at once, and is always async.
  */
-export type Strategy = "collect" | "discard" | "first" | "waterfall";
+export type Strategy = "collect" | "discard" | "first" | "waterfall" | "parallel";
 
 /** Functions are left out, so that the common result costs one `typeof`. `compile` does the same. */
 function mayBePromise(value: unknown): value is PromiseLike<unknown> {
@@ -55,6 +56,46 @@ export async function loopAsync(
   return outcome(strategy, results, args);
 }
 
+/** Stands for the result of a plugin that has failed. */
+export const FAILED: unique symbol = Symbol("failed");
+
+/** Starts every plugin of a plan, and then waits for all. A failure that is thrown on ends the wait. */
+export function loopParallel(given: Plan, args: unknown[]): Promise<unknown[]> {
+  const plan = isTraced(CALLS) ? traced(given) : given;
+  return new Promise((resolve, reject) => {
+    const results: unknown[] = [];
+    let left = plan.targets.length + 1;
+    let isOver = false;
+    const done = (): void => {
+      if (--left === 0) resolve(results.filter((result) => result !== FAILED));
+    };
+    for (let index = 0; index < plan.targets.length; index++) {
+      const got = (result: unknown): void => {
+        results[index] = result;
+        done();
+      };
+      const failed = (error: unknown): void => {
+        try {
+          (isOver ? plan.failLate : plan.fail)(index, error);
+        } catch (thrown) {
+          isOver = true;
+          reject(thrown);
+        }
+        got(FAILED);
+      };
+      try {
+        plan.check?.(index);
+        const result = callOne(plan, index, args);
+        if (mayBePromise(result)) Promise.resolve(result).then(got, failed);
+        else got(result);
+      } catch (error) {
+        failed(error);
+      }
+    }
+    done();
+  });
+}
+
 /** Runs a plan, and returns every result. */
 export function collect<R>(plan: Plan, args: unknown[]): R[] {
   return loop(plan, "collect", args) as R[];
@@ -64,8 +105,9 @@ export function collectAsync<R>(plan: Plan, args: unknown[]): Promise<R[]> {
   return loopAsync(plan, "collect", args) as Promise<R[]>;
 }
 
-/** One of the two loops, as a function of the call's arguments. */
+/** One of the loops, as a function of the call's arguments. */
 export function looping(plan: Plan, strategy: Strategy, isAsync: boolean): Callable {
+  if (strategy === "parallel") return (...args) => loopParallel(plan, args);
   return (...args) => (isAsync ? loopAsync : loop)(plan, strategy, args);
 }
 

@@ -1,12 +1,13 @@
+import { lacksMethod } from "../contract/optional.js";
 import { describeEntry } from "../entry-point.js";
 import { UsageError } from "../errors.js";
 import { receiverOf, subjectOf, type AnyExtension } from "../loading/extension.js";
 import type { PluginSet } from "../loading/plugin-set.js";
 import { expectFunction, expectOption } from "../support/options.js";
-import { showValue } from "../support/text.js";
+import { kindOf, showValue } from "../support/text.js";
 import { CALLS, trace } from "../support/trace.js";
-import { isClass, isPromise, type Callable } from "../support/values.js";
-import { GONE, handleFailure, logHandlerFailure } from "./failure.js";
+import { isClass, isPromise, isRecord, type Callable } from "../support/values.js";
+import { GONE, handleFailure, logHandlerFailure, type CallFailure } from "./failure.js";
 
 /** Whom to call, how, and what to do when one fails. The loops and the compiler both run it. */
 export interface Plan {
@@ -18,6 +19,8 @@ export interface Plan {
   readonly check?: (index: number) => void;
   /** Deals with a plugin's error: logs it, or throws it on. */
   readonly fail: (index: number, error: unknown) => void;
+  /** The same where there is no caller to throw to. It never throws. */
+  readonly failLate: (index: number, error: unknown) => void;
   /** Sees to it that a promise returned to a synchronous call cannot reject unhandled. */
   readonly watch: (index: number, result: unknown) => void;
 }
@@ -37,11 +40,12 @@ export function planOfFunction(
   return planOf(extensions, targets, undefined, set);
 }
 
-/** A plan to call a method of each plugin. */
+/** A plan to call a method of each plugin. If the method is optional, those that lack it are left out. */
 export function planOfMethod(
   extensions: readonly AnyExtension[],
   key: unknown,
   set: PluginSet,
+  isOptional: boolean = set.settings.contracts[0]?.optional.includes(key as string) ?? false,
 ): Plan {
   expectOption(
     typeof key === "string" || typeof key === "symbol",
@@ -56,7 +60,37 @@ export function planOfMethod(
       `${describeEntry(extension.entryPoint)} is a class that was not constructed, so ${showValue(key)} cannot be called. Set \`invokeOnLoad: true\`.`,
     );
   });
-  return planOf(extensions, targets, key as PropertyKey, set);
+  if (!isOptional) return planOf(extensions, targets, key as PropertyKey, set);
+  const has = targets.map((target, index) =>
+    hasMethod(target, key as PropertyKey, extensions[index]!, set),
+  );
+  const kept = (_: unknown, index: number): boolean => has[index]!;
+  return planOf(extensions.filter(kept), targets.filter(kept), key as PropertyKey, set);
+}
+
+/** To leave a method out is fine. To be a kind of thing that has none is most likely a mistake. */
+function hasMethod(
+  target: unknown,
+  key: PropertyKey,
+  { entryPoint }: AnyExtension,
+  { settings }: PluginSet,
+): boolean {
+  if (!lacksMethod(target, key)) return true;
+  const isFunction = typeof target === "function";
+  if (
+    isFunction
+      ? Object.values(target).some((value) => typeof value === "function")
+      : isRecord(target)
+  )
+    return false;
+  const fix =
+    isFunction && !settings.invoke
+      ? "If it is a factory, set `invokeOnLoad: true`"
+      : "Make it one object with methods";
+  settings.log.warnOnce(
+    `${describeEntry(entryPoint)} is ${kindOf(target)}, so it has no hooks. ${fix}.`,
+  );
+  return false;
 }
 
 /** A plan to call plugins that are functions. */
@@ -86,15 +120,26 @@ function planOf(
   const check = (index: number): void => {
     if (set.current !== snapshot && set.isGone(extensions[index]!)) throw GONE;
   };
+  const failure = (index: number, thrown: unknown): CallFailure => ({
+    extension: extensions[index]!,
+    target: targets[index],
+    key,
+    thrown,
+  });
   const fail = (index: number, thrown: unknown): void =>
-    handleFailure(set, { extension: extensions[index]!, target: targets[index], key, thrown });
-  const watch = (index: number, result: unknown): void => {
-    if (set.settings.propagate || !isPromise(result)) return;
-    result
-      .catch((error: unknown) => fail(index, error))
-      .catch((error: unknown) => logHandlerFailure(set, extensions[index]!, error));
+    handleFailure(set, failure(index, thrown), set.settings.propagate);
+  const failLate = (index: number, thrown: unknown): void => {
+    try {
+      handleFailure(set, failure(index, thrown), false);
+    } catch (error) {
+      logHandlerFailure(set, extensions[index]!, error);
+    }
   };
-  return { extensions, targets, key, check, fail, watch };
+  const watch = (index: number, result: unknown): void => {
+    if (!set.settings.propagate && isPromise(result))
+      result.catch((error: unknown) => failLate(index, error));
+  };
+  return { extensions, targets, key, check, fail, failLate, watch };
 }
 
 /** Calls one plugin of a plan. */

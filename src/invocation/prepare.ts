@@ -1,7 +1,7 @@
 import type { PluginSet } from "../loading/plugin-set.js";
 import type { Snapshot } from "../loading/snapshot.js";
 import type { Callable } from "../support/values.js";
-import { compile } from "./compile.js";
+import { compile, withOwnSite } from "./compile.js";
 import { looping, type Strategy } from "./loop.js";
 import type { Plan } from "./plan.js";
 
@@ -16,12 +16,12 @@ export function prepare(plan: Plan, strategy: Strategy, isAsync: boolean): Prepa
       compile(plan, strategy, isAsync, arity) ?? looping(plan, strategy, isAsync));
 }
 
-/** A function that is prepared anew, by `make`, whenever the set is reloaded. If async, it never throws. */
-export function recompileOnReload(
+/** Prepares anew, by `make`, whenever the set is reloaded. If async, it gives a function that rejects, and never throws. */
+function followReloads(
   set: PluginSet,
   isAsync: boolean,
   make: (snapshot: Snapshot) => Prepared,
-): Callable {
+): Prepared {
   let seen: Snapshot | undefined;
   let prepared: Prepared;
   let arity = 0;
@@ -37,8 +37,23 @@ export function recompileOnReload(
     }
   };
   // This is all that stands between the caller and the plugins, so it is kept small enough to inline.
-  return (...args) => {
-    if (seen !== set.current || arity !== args.length) renew(args.length);
-    return call(...args);
+  return (count) => {
+    if (seen !== set.current || arity !== count) renew(count);
+    return call;
   };
+}
+
+/** A function that is prepared anew, by `make`, whenever the set is reloaded. If async, it never throws. */
+export function recompileOnReload(
+  set: PluginSet,
+  isAsync: boolean,
+  make: (snapshot: Snapshot) => Prepared,
+): Callable {
+  const current = followReloads(set, isAsync, make);
+  return (...args) => current(args.length)(...args);
+}
+
+/** The same for a function that the host keeps and calls itself. It costs more to make, and less to call. */
+export function recompileForHost(...given: Parameters<typeof recompileOnReload>): Callable {
+  return withOwnSite(followReloads(...given)) ?? recompileOnReload(...given);
 }

@@ -1,3 +1,4 @@
+import type { MethodKey } from "../contract/contract.js";
 import type { PluginClass } from "../loading/extension.js";
 
 /** A function with any parameters. */
@@ -6,10 +7,11 @@ export type AnyFunction = (...args: never[]) => unknown;
 /** The type whose methods are called: the instance type of a class, and any other type itself. */
 export type Subject<T> = T extends PluginClass<infer Instance> ? Instance : T;
 
-/** The names of a plugin's methods. Any name will do where the plugin's type is unknown. */
+/** The names of a plugin's methods, optional ones included. Any name will do where the plugin's type is unknown. */
 export type MethodName<T> = unknown extends T
   ? string
-  : { [K in keyof Subject<T>]-?: Subject<T>[K] extends AnyFunction ? K : never }[keyof Subject<T>];
+  : | { [K in keyof Subject<T>]-?: Subject<T>[K] extends AnyFunction ? K : never }[keyof Subject<T>]
+    | MethodKey<Subject<T>>;
 
 /** The parameters of a function type, or any where it is unknown. */
 export type ArgsOf<F> = F extends (...args: infer Args) => unknown ? Args : unknown[];
@@ -18,7 +20,9 @@ export type ArgsOf<F> = F extends (...args: infer Args) => unknown ? Args : unkn
 export type ResultOf<F> = F extends (...args: never[]) => infer Result ? Result : unknown;
 
 /** The type of one of a plugin's methods. */
-export type MethodOf<T, K> = K extends keyof Subject<T> ? Subject<T>[K] : unknown;
+export type MethodOf<T, K> = K extends keyof Subject<T>
+  ? Exclude<Subject<T>[K], undefined>
+  : unknown;
 
 /** The options of `bind`. */
 export interface BindOptions<Collect extends boolean = boolean> {
@@ -30,3 +34,36 @@ export interface BindOptions<Collect extends boolean = boolean> {
 export type Bound<F, Collect extends boolean = true> = (
   ...args: ArgsOf<F>
 ) => Collect extends false ? void : ResultOf<F>[];
+
+/** What a waterfall gives: the value that went in, or one that a hook returned. */
+export type Waterfall<Hook, Result = ResultOf<Hook>> = ArgsOf<Hook>[0] | Exclude<Result, void>;
+
+/** For each strategy, what a call of a hook with this signature gives. */
+export interface HookResults<Hook> {
+  /** Every result. */
+  call: ResultOf<Hook>[];
+  /** Every result, awaiting each plugin in turn. */
+  callAsync: Promise<Awaited<ResultOf<Hook>>[]>;
+  /** Every result, in order, starting all plugins at once. */
+  callParallel: Promise<Awaited<ResultOf<Hook>>[]>;
+  /** The first result that is not `undefined`. */
+  first: ResultOf<Hook> | undefined;
+  /** The same, awaiting each plugin in turn. */
+  firstAsync: Promise<Awaited<ResultOf<Hook>> | undefined>;
+  /** The first argument, after each plugin has had its say. */
+  waterfall: Waterfall<Hook>;
+  /** The same, awaiting each plugin in turn. */
+  waterfallAsync: Promise<Waterfall<Hook, Awaited<ResultOf<Hook>>>>;
+  /** As `call`. It is repeated for each plugin that a later reload adds. */
+  historic: ResultOf<Hook>[];
+}
+
+/** How the plugins of a hook are called, and what becomes of their results. */
+export type HookStrategy = keyof HookResults<unknown>;
+
+/** What `hooks` returns: one function for each hook. */
+export type Hooks<T, Strategies extends Readonly<Record<keyof Strategies, HookStrategy>>> = {
+  readonly [K in keyof Strategies]: (
+    ...args: ArgsOf<MethodOf<T, K>>
+  ) => HookResults<MethodOf<T, K>>[Strategies[K]];
+};

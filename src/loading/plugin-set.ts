@@ -23,6 +23,8 @@ export class PluginSet {
   current: Snapshot;
   readonly settings: Settings;
   readonly listeners: Listeners;
+  /** Runs as a reload puts new plugins in service, before anything else can call them. */
+  onSwap: ((old: Snapshot, next: Snapshot) => void) | undefined;
   readonly #context: LoadContext;
   readonly #discover: (() => DiscoveryResult) | undefined;
   /** Reloads and disposal wait for each other. */
@@ -110,10 +112,16 @@ export class PluginSet {
   }
 
   async #swapIn(next: Snapshot): Promise<void> {
-    const old = startedIn(this.current).map(({ obj }) => obj);
+    const old = this.current;
     this.current = next;
+    this.onSwap?.(old, next);
     await this.listeners.notify();
-    await runAsync(this.#context.instances.drop(old, next.extensions));
+    await runAsync(
+      this.#context.instances.drop(
+        startedIn(old).map(({ obj }) => obj),
+        next.extensions,
+      ),
+    );
   }
 
   #takeTurn<T>(work: () => Promise<T>): Promise<T> {

@@ -1,4 +1,6 @@
+import { membersOf } from "../contract/contract.js";
 import { violationOf } from "../contract/enforce.js";
+import { nearMisses } from "../contract/optional.js";
 import type { Entry } from "../discovery/entry.js";
 import { describeEntry } from "../entry-point.js";
 import { PluginDisabled } from "../errors.js";
@@ -106,6 +108,9 @@ class Start {
     if (violations[0] && !violations.includes(undefined)) throw violations[0];
 
     if (invoke) yield* this.#step("initialised", this.#init(this.#instance));
+    for (const spec of contracts)
+      for (const warning of nearMisses(entry, subject, spec.optional, membersOf(spec)))
+        this.#context.settings.log.warnOnce(warning);
     const timings = Object.freeze({ importMs, invokeMs: invoke ? now() - this.#began : 0 });
     const extension = createExtension(entry, plugin, this.#instance, timings, config?.value);
     if (check) yield* this.#step("checked", this.#check(extension, check));

@@ -1,7 +1,8 @@
-import { looping, type Strategy } from "../invocation/loop.js";
+import { HOOK_STRATEGIES } from "../invocation/hooks.js";
+import { looping } from "../invocation/loop.js";
 import { planOfHooks } from "../invocation/plan.js";
 import { prepare, recompileOnReload } from "../invocation/prepare.js";
-import type { ArgsOf, ResultOf } from "../invocation/types.js";
+import type { ArgsOf, HookStrategy, ResultOf, Waterfall } from "../invocation/types.js";
 import { expectFewWrappers, wrap } from "../invocation/wrappers.js";
 import type { AnyExtension, Extension } from "../loading/extension.js";
 import type { AnyOptions, ManagerOptions } from "../loading/options.js";
@@ -34,9 +35,6 @@ export type HookWrapper<Hook, Result = ResultOf<Hook>> = (
   ...args: ArgsOf<Hook>
 ) => Result;
 
-/** What a waterfall gives: the value that went in, or one that a hook returned. */
-export type Waterfall<Hook, Result = ResultOf<Hook>> = ArgsOf<Hook>[0] | Exclude<Result, void>;
-
 /**
  * Loads every plugin of one name, and calls them as functions. Having none is no error for `call`,
  * `first` and `waterfall`.
@@ -57,12 +55,13 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
 > {
   /** The name of the hook. */
   readonly name: string;
-  readonly #call = this.#prepare("collect", false);
-  readonly #callAsync = this.#prepare("collect", true);
-  readonly #first = this.#prepare("first", false);
-  readonly #firstAsync = this.#prepare("first", true);
-  readonly #waterfall = this.#prepare("waterfall", false);
-  readonly #waterfallAsync = this.#prepare("waterfall", true);
+  readonly #call = this.#prepare("call");
+  readonly #callAsync = this.#prepare("callAsync");
+  readonly #callParallel = this.#prepare("callParallel");
+  readonly #first = this.#prepare("first");
+  readonly #firstAsync = this.#prepare("firstAsync");
+  readonly #waterfall = this.#prepare("waterfall");
+  readonly #waterfallAsync = this.#prepare("waterfallAsync");
 
   private constructor(set: PluginSet, name: string) {
     super(set);
@@ -120,6 +119,11 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
     return this.#callAsync(...args) as Promise<Awaited<ResultOf<T>>[]>;
   }
 
+  /** Starts every hook at once, and resolves to the results in order. */
+  callParallel(...args: ArgsOf<T>): Promise<Awaited<ResultOf<T>>[]> {
+    return this.#callParallel(...args) as Promise<Awaited<ResultOf<T>>[]>;
+  }
+
   /** Calls hooks until one returns something other than `undefined`, and returns that. */
   first(...args: ArgsOf<T>): ResultOf<T> | undefined {
     return this.#first(...args) as ResultOf<T> | undefined;
@@ -143,7 +147,8 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
     return this.#waterfallAsync(...args) as Promise<Waterfall<T, Awaited<ResultOf<T>>>>;
   }
 
-  #prepare(strategy: Strategy, isAsync: boolean): Callable {
+  #prepare(name: HookStrategy): Callable {
+    const [strategy, isAsync] = HOOK_STRATEGIES[name];
     return recompileOnReload(this.set, isAsync, ({ extensions }) => {
       const isWrapper = ({ entryPoint }: AnyExtension): boolean => entryPoint.wrapper;
       const hooks = planOfHooks(

@@ -1,3 +1,4 @@
+import { prepareHooks } from "../invocation/hooks.js";
 import { collect, collectAsync, type Strategy } from "../invocation/loop.js";
 import { planOfFunction, planOfMethod } from "../invocation/plan.js";
 import { prepare, recompileOnReload } from "../invocation/prepare.js";
@@ -6,6 +7,8 @@ import type {
   ArgsOf,
   BindOptions,
   Bound,
+  Hooks,
+  HookStrategy,
   MethodName,
   MethodOf,
   ResultOf,
@@ -81,6 +84,26 @@ export abstract class MappingManager<
   ): Bound<MethodOf<T, K>, Collect> {
     const strategy = strategyOf(options, this.log);
     return this.#prepare(method, strategy, false) as Bound<MethodOf<T, K>, Collect>;
+  }
+
+  /**
+   * Prepares a function for each hook, which calls that method of every plugin that has it. Having
+   * no plugins is no error. The functions follow reloads.
+   *
+   * @example
+   * ```ts
+   * const hooks = plugins.hooks({ resolve: "first", transform: "waterfallAsync" });
+   * const html = await hooks.transform(text, file);
+   * ```
+   */
+  hooks<const Strategies extends Readonly<Record<keyof Strategies, HookStrategy>>>(
+    strategies: Strategies & {
+      readonly [K in keyof Strategies | MethodName<T>]?: K extends MethodName<T>
+        ? HookStrategy
+        : never;
+    },
+  ): Hooks<T, Strategies> {
+    return prepareHooks(this.set, strategies) as Hooks<T, Strategies>;
   }
 
   #remember(prepared: Map<unknown, Callable>, method: unknown, isAsync: boolean): Callable {

@@ -71,7 +71,7 @@ export function didYouMean(wanted: string, candidates: Iterable<string>): string
 }
 
 /** Counts insertions, deletions, changes and swaps of neighbours. */
-function editDistance(a: string, b: string): number {
+export function editDistance(a: string, b: string): number {
   let older: number[] = [];
   let above = Array.from({ length: b.length + 1 }, (_, index) => index);
   for (let i = 1; i <= a.length; i++) {

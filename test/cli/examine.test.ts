@@ -110,3 +110,28 @@ test.for<[string, object, object, string]>([
   });
   expect((await node([`${REPO}/dist/cjs/bin.js`, "show", NS, "x"], { cwd: root })).code).toBe(1);
 });
+
+test("doctor warns of a near miss of a hook, unless the plugin has the hook too", async () => {
+  const hooks = {
+    ...api,
+    contents: { "index.js": api.contents["index.js"].replace("methods:", "optional:") },
+  };
+  const { code, findings } = await doctor(
+    app({
+      hooks,
+      slip: plugin("slip", "export default class { qeury() {} }"),
+      field: plugin("field", "export default class { query = () => {}; qeury() {} }"),
+      none: plugin("none", "export default {};"),
+    }),
+  );
+  expect([code, findings]).toMatchObject([
+    1,
+    [
+      {
+        level: "warning",
+        kind: "hook",
+        message: expect.stringMatching(/"slip".*"qeury".*Did you mean "query"/),
+      },
+    ],
+  ]);
+});

@@ -15,6 +15,8 @@ import {
   plugins,
   preferExternal,
   type HookWrapper,
+  type Manager,
+  type MappingManager,
   type PluginClass,
 } from "longshore";
 import { container, inject, injectAll, provide } from "longshore/di";
@@ -164,3 +166,70 @@ export const scheduler = new Scheduler(all, {
   onResult: (_, value) => typeOf(value).is<number>(),
 });
 typeOf(DriverManager.makeTestInstance(fakeExtension("x", { n: 1 })).driver).is<{ n: number }>();
+
+@contract({ namespace: "a.c", methods: ["label"], optional: ["resolve", "transform", "finish"] })
+abstract class Site {
+  abstract label(): string;
+  resolve?(id: string): number | undefined;
+  transform?(text: string, file: string): string | Promise<string>;
+  finish?(): Promise<boolean>;
+  protected helper(): void {}
+  size = 1;
+}
+// @ts-expect-error `stop` is in neither list.
+@contract({ namespace: "a.c", methods: ["start"], optional: [] })
+export abstract class Forgetful {
+  abstract start(): void;
+  abstract stop(): void;
+}
+// @ts-expect-error There is no such method.
+@contract({ namespace: "a.c", optional: ["stop", "stpo"] })
+export abstract class Misspelt {
+  stop?(): void;
+}
+// @ts-expect-error An optional method cannot be required.
+@contract({ namespace: "a.c", methods: ["stop"], optional: [] })
+export abstract class Demanding {
+  stop?(): void;
+}
+typeOf(contract({ namespace: "a.b", methods: ["put", "count"], optional: [] })(Store)).is<
+  typeof Store
+>();
+
+const site = await ExtensionManager.load({ contract: Site, invokeOnLoad: true });
+typeOf(site.mapMethod("resolve", "id")).is<(number | undefined)[]>();
+typeOf(site.bind("finish")()).is<Promise<boolean>[]>();
+const inTurn = site.hooks({
+  resolve: "first",
+  transform: "waterfallAsync",
+  finish: "callAsync",
+  label: "call",
+});
+typeOf(inTurn.resolve).is<(id: string) => number | undefined>();
+typeOf(inTurn.transform).is<(text: string, file: string) => Promise<string>>();
+typeOf(inTurn.finish).is<() => Promise<boolean[]>>();
+typeOf(inTurn.label).is<() => string[]>();
+const others = site.hooks({
+  resolve: "waterfall",
+  transform: "firstAsync",
+  finish: "callParallel",
+  label: "historic",
+});
+typeOf(others.resolve).is<(id: string) => string | number>();
+typeOf(others.transform).is<(text: string, file: string) => Promise<string | undefined>>();
+typeOf(others.finish).is<() => Promise<boolean[]>>();
+typeOf(others.label).is<() => string[]>();
+typeOf(await slow.callParallel("")).is<(string | void)[]>();
+// @ts-expect-error There is no such hook.
+site.hooks({ resolve: "first", trasnform: "waterfall" });
+// @ts-expect-error A property is no hook.
+site.hooks({ size: "call" });
+// @ts-expect-error There is no such strategy.
+site.hooks({ resolve: "last" });
+// @ts-expect-error That hook was not asked for.
+site.hooks({ resolve: "first" }).finish();
+// @ts-expect-error An argument is missing.
+inTurn.transform("text");
+const untyped = await ExtensionManager.load({ namespace: "a" });
+typeOf(untyped.hooks({ any: "call" }).any(1, 2)).is<unknown[]>();
+export const general: [Manager<Site>, MappingManager<Site>] = [site, site];

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import ts from "typescript";
 import { expect, test } from "vitest";
 import { compileErrors } from "../support/compile.js";
-import { REPO } from "../support/tree.js";
+import { link, REPO, tree } from "../support/tree.js";
 
 test.for([false, true])(
   "the types need no casts, with experimentalDecorators %s",
@@ -10,6 +10,21 @@ test.for([false, true])(
     expect(
       compileErrors([`${import.meta.dirname}/api.ts`], { experimentalDecorators, noEmit: true }),
     ).toEqual([]);
+  },
+);
+
+test.for([false, true])(
+  "the error for a method in neither list is short and names it, with experimentalDecorators %s",
+  (experimentalDecorators) => {
+    const dir = tree({
+      "node_modules/longshore": link(REPO),
+      "api.mts": `import { contract } from "longshore";
+        @contract({ namespace: "a.b", methods: ["start"], optional: ["pause"] })
+        export abstract class Job { abstract start(): void; pause?(): void; abstract stop(): void; }`,
+    });
+    const errors = compileErrors([`${dir}/api.mts`], { experimentalDecorators, noEmit: true });
+    expect(errors).toEqual([expect.stringContaining('"List stop() in methods or optional"')]);
+    expect(errors[0]!.split("error TS")[1]!.length).toBeLessThan(220);
   },
 );
 

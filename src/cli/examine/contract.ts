@@ -1,5 +1,6 @@
-import { specOf, type ContractSpec } from "../../contract/contract.js";
+import { membersOf, specOf, type ContractSpec } from "../../contract/contract.js";
 import { violationOf } from "../../contract/enforce.js";
+import { nearMisses } from "../../contract/optional.js";
 import type { Entry } from "../../discovery/entry.js";
 import { describeEntry } from "../../entry-point.js";
 import { CONTRACTS } from "../../loading/by-contract.js";
@@ -49,5 +50,12 @@ export function checkContract(
   };
   const violation = violationOf(plugin, rest, "structural", entry);
   if (violation) return [finding("error", "contract", violation.message, entry)];
-  return fields.length > 0 ? unchecked(`sets ${fields.join(", ")} in its constructor`) : [];
+  const inConstructor = isClass(plugin) && spec.optional.length > 0 ? fieldsOf(plugin) : undefined;
+  const hooks = spec.optional.filter((name) => !inConstructor?.has(name));
+  return [
+    ...nearMisses(entry, plugin, hooks, membersOf(spec)).map((message) =>
+      finding("warning", "hook", message, entry),
+    ),
+    ...(fields.length > 0 ? unchecked(`sets ${fields.join(", ")} in its constructor`) : []),
+  ];
 }

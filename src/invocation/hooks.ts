@@ -1,0 +1,92 @@
+import { membersOf } from "../contract/contract.js";
+import { nearMisses } from "../contract/optional.js";
+import { UsageError } from "../errors.js";
+import { subjectOf } from "../loading/extension.js";
+import type { PluginSet } from "../loading/plugin-set.js";
+import type { Snapshot } from "../loading/snapshot.js";
+import { expectOption } from "../support/options.js";
+import { didYouMean, kindOf, quote, showValue } from "../support/text.js";
+import type { Callable } from "../support/values.js";
+import { History } from "./history.js";
+import type { Strategy } from "./loop.js";
+import { planOfMethod } from "./plan.js";
+import { prepare, recompileForHost } from "./prepare.js";
+import type { HookStrategy } from "./types.js";
+
+/** For each strategy of a host's: what the loop does with the results, and whether it waits. */
+export const HOOK_STRATEGIES: Readonly<
+  Record<HookStrategy, readonly [Strategy, isAsync: boolean]>
+> = {
+  call: ["collect", false],
+  callAsync: ["collect", true],
+  callParallel: ["parallel", true],
+  first: ["first", false],
+  firstAsync: ["first", true],
+  waterfall: ["waterfall", false],
+  waterfallAsync: ["waterfall", true],
+  historic: ["collect", false],
+};
+
+const histories = new WeakMap<PluginSet, History>();
+
+/** A prepared function for each hook, which calls that method of the plugins that have it. */
+export function prepareHooks(
+  set: PluginSet,
+  strategies: unknown,
+): Readonly<Record<string, Callable>> {
+  expectOption(
+    kindOf(strategies) === "an object",
+    "strategies",
+    'an object such as { transform: "waterfall" }',
+    strategies,
+  );
+  const given = Object.entries(strategies as object).map(
+    ([name, strategy]) => [name, expectStrategy(name, strategy)] as const,
+  );
+  const names = given.map(([name]) => name);
+  const { settings } = set;
+  const [spec] = settings.contracts;
+  const known = spec ? membersOf(spec) : [];
+  const unlisted = names.filter((name) => !known.includes(name));
+  for (const name of spec?.optional.length ? unlisted : [])
+    settings.log.warnOnce(
+      `The contract of ${quote(settings.namespace)} does not list the hook ${quote(name)}.${didYouMean(name, known) || " Add it to `optional`."}`,
+    );
+
+  // The contract's own hooks were looked at when the plugins loaded.
+  const warnOfSlips = ({ extensions }: Snapshot, hooks: readonly string[]): void => {
+    for (const extension of extensions)
+      for (const warning of nearMisses(
+        extension.entryPoint,
+        subjectOf(extension, settings),
+        hooks,
+        [...names, ...known],
+      ))
+        settings.log.warnOnce(warning);
+  };
+  warnOfSlips(set.live, spec?.optional.length ? [] : unlisted);
+
+  const hookOf = (name: string, chosen: HookStrategy): Callable => {
+    const [strategy, isAsync] = HOOK_STRATEGIES[chosen];
+    const call = recompileForHost(set, isAsync, (snapshot) => {
+      if (!spec?.optional.length && unlisted.includes(name)) warnOfSlips(snapshot, [name]);
+      return prepare(planOfMethod(snapshot.extensions, name, set, true), strategy, isAsync);
+    });
+    if (chosen !== "historic") return call;
+    if (!histories.has(set)) histories.set(set, new History(set));
+    return histories.get(set)!.recording(name, call);
+  };
+  return Object.freeze(
+    Object.fromEntries(given.map(([name, strategy]) => [name, hookOf(name, strategy)])),
+  );
+}
+
+function expectStrategy(name: string, strategy: unknown): HookStrategy {
+  if (typeof strategy === "string" && Object.hasOwn(HOOK_STRATEGIES, strategy))
+    return strategy as HookStrategy;
+  const all = Object.keys(HOOK_STRATEGIES);
+  const guess = typeof strategy === "string" ? didYouMean(strategy, all) : "";
+  throw new UsageError(
+    `The hook ${quote(name)} has ${showValue(strategy)}, which is no strategy.${guess} Use one of: ${all.join(", ")}.`,
+  );
+}
