@@ -27,14 +27,11 @@ const instances = (count, prefix = "") =>
     (index) =>
       `new (class P${index} { field${index} = 0; ${prefix} handle(n) { tally.calls++; return n; } })()`,
   );
-const bails = () =>
-  distinct(
-    10,
-    (index) =>
-      `function h${index}(n) { tally.calls++; return ${index === 9 ? "n" : "undefined"}; }`,
-  );
-const steps = () =>
-  distinct(10, (index) => `function h${index}(n) { tally.calls++; return n + 1; }`);
+const BAIL = (index) => `tally.calls++; return ${index === 9 ? "n" : "undefined"};`;
+const STEP = () => "tally.calls++; return n + 1;";
+const SAME = () => "tally.calls++; return n;";
+const bails = () => distinct(10, (index) => `function h${index}(n) { ${BAIL(index)} }`);
+const steps = () => distinct(10, (index) => `function h${index}(n) { ${STEP()} }`);
 
 function load(Manager, values, name) {
   const entries = values.map((value, index) =>
@@ -43,8 +40,8 @@ function load(Manager, values, name) {
   return Manager.load({ namespace: "bench", name, sources: [{ find: () => entries }] });
 }
 const methods = (plugins) => plugins.map((plugin) => plugin.handle.bind(plugin));
-function tapped(Hook, functions, tap = "tap") {
-  const hook = new Hook(["n"]);
+function tapped(Hook, functions, tap = "tap", args = ["n"]) {
+  const hook = new Hook(args);
   for (const [index, fn] of functions.entries()) hook[tap](`p${index}`, fn);
   return hook;
 }
@@ -55,7 +52,74 @@ const dispatch = (count) => async () => {
 };
 const TEN = Array.from({ length: 10 }, () => 7);
 
+/** For each strategy: tapable's hook, a method's body, and what a call gives. */
+const STRATEGIES = {
+  call: [tapable.SyncHook, SAME, TEN],
+  first: [tapable.SyncBailHook, BAIL, 7],
+  waterfall: [tapable.SyncWaterfallHook, STEP, 17],
+  callAsync: [tapable.AsyncSeriesHook, SAME, TEN],
+  firstAsync: [tapable.AsyncSeriesBailHook, BAIL, 7],
+  waterfallAsync: [tapable.AsyncSeriesWaterfallHook, STEP, 17],
+  callParallel: [tapable.AsyncParallelHook, SAME, TEN],
+};
+const waits = (strategy) => /Async|Parallel/.test(strategy);
+
+/**
+ * Plugins with a method for each strategy. All are warmed up, as they would be in a host. tapable has
+ * no hook that returns every result, so on the side `filling` its taps add theirs to a list.
+ */
+const withHooks = (side, strategy) => async () => {
+  const all = Object.entries(STRATEGIES);
+  const fills = (name) => side === "filling" && name.startsWith("call");
+  const plugins = distinct(10, (index) => {
+    const members = all.map(([name, [, body]]) => {
+      const rest = fills(name)
+        ? "(n, list) { tally.calls++; list.push(n); }"
+        : `(n) { ${body(index)} }`;
+      return `${waits(name) ? "async" : ""} ${name}${rest}`;
+    });
+    return `new (class P${index} { field${index} = 0; ${members.join(" ")} })()`;
+  });
+  const theirs = ([name, [Hook]]) => [
+    name,
+    tapped(
+      Hook,
+      plugins.map((plugin) => plugin[name].bind(plugin)),
+      waits(name) ? "tapPromise" : "tap",
+      fills(name) ? ["n", "list"] : ["n"],
+    ),
+  ];
+  const hooks =
+    side === "hooks"
+      ? (await load(ExtensionManager, plugins)).hooks(
+          Object.fromEntries(all.map(([name]) => [name, name])),
+        )
+      : Object.fromEntries(all.map(theirs));
+  const caller = (name) => {
+    const method = side === "hooks" ? "" : waits(name) ? ".promise" : ".call";
+    const body = fills(name)
+      ? `const list = []; ${waits(name) ? "await" : ""} hooks.${name}${method}(n, list); return list;`
+      : `return hooks.${name}${method}(n);`;
+    const prefix = fills(name) && waits(name) ? "async" : "";
+    // oxlint-disable-next-line no-implied-eval
+    return new Function("hooks", `return ${prefix} (n) => { ${body} }`)(hooks);
+  };
+  for (const call of all.map(([name]) => caller(name)))
+    for (let n = 0; n < 5_000; n++) await call(n);
+  const gives =
+    side === "tapable" && strategy.startsWith("call") ? undefined : STRATEGIES[strategy][2];
+  return { call: caller(strategy), gives, isAsync: waits(strategy) };
+};
+
 const SIDES = {
+  ...Object.fromEntries(
+    Object.keys(STRATEGIES).flatMap((strategy) =>
+      ["hooks", "tapable", "filling"].map((side) => [
+        `${side}.${strategy}`,
+        withHooks(side, strategy),
+      ]),
+    ),
+  ),
   async bind() {
     const handle = (await load(ExtensionManager, instances(10))).bind("handle", { collect: false });
     return { call: (n) => handle(n) };

@@ -98,6 +98,32 @@ const ROWS = [
     1,
     "ns",
   ],
+  ...["first", "waterfall", "firstAsync", "waterfallAsync"].map((name) => [
+    `hooks() ${name} / tapable's`,
+    warm(`hooks.${name}`),
+    warm(`tapable.${name}`),
+    9,
+    1,
+    "ns",
+  ]),
+  ...["call", "callAsync", "callParallel"].flatMap((name) => [
+    [
+      `hooks() ${name} / tapable's, filling a list`,
+      warm(`hooks.${name}`),
+      warm(`filling.${name}`),
+      9,
+      1,
+      "ns",
+    ],
+    [
+      `hooks() ${name} / tapable's, with no results`,
+      warm(`hooks.${name}`),
+      warm(`tapable.${name}`),
+      3,
+      undefined,
+      "ns",
+    ],
+  ]),
   ["dispatch to 3 of 1,000 / of 10", warm("dispatch1000"), warm("dispatch10"), 15, 1.5, "ns"],
   [
     "scale: scan 13,000 / 1,300",
