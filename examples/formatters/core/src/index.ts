@@ -1,6 +1,6 @@
 import { contract } from "longshore";
 
-@contract({ namespace: "example.formatters", version: "1.0.0", methods: ["format"] })
+@contract({ namespace: "example.formatters", version: "1.0.0", methods: ["format"], optional: [] })
 export abstract class Formatter {
   constructor(protected readonly maxWidth: number = 60) {}
 

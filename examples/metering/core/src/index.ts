@@ -27,7 +27,7 @@ export type MeteringEvent =
  * Reads some meters. One whose resource is absent throws `PluginDisabled`. Its entry's metadata may
  * state `every`, and `"scope": "fleet"` if one machine can poll for all.
  */
-@contract({ namespace: "metering.pollsters", version: "1.0.0", methods: ["poll"] })
+@contract({ namespace: "metering.pollsters", version: "1.0.0", methods: ["poll"], optional: [] })
 export abstract class Pollster {
   abstract poll(signal: AbortSignal): Reading[] | Promise<Reading[]>;
 }
@@ -36,6 +36,7 @@ export abstract class Pollster {
   namespace: "metering.storage",
   version: "1.0.0",
   methods: ["record", "query", "meters"],
+  optional: [],
 })
 export abstract class Storage {
   /** Once this resolves, the samples survive a crash. */
@@ -46,7 +47,7 @@ export abstract class Storage {
   abstract meters(): Promise<string[]>;
 }
 
-@contract({ namespace: "metering.handlers", version: "1.0.0", methods: ["handle"] })
+@contract({ namespace: "metering.handlers", version: "1.0.0", methods: ["handle"], optional: [] })
 export abstract class Handler {
   abstract handle(event: MeteringEvent): void | Promise<void>;
 }
