@@ -48,11 +48,11 @@ export interface CompleteContractDecorator<Members, Optional extends string> {
    * @typeParam C - The class, whose public methods must be those that are listed.
    */
   <C extends Contract<Members>>(
-    target: C extends Contract<infer T>
-      ? [ListingFault<T, keyof Members, Optional>] extends [never]
-        ? C
-        : ListingFault<T, keyof Members, Optional>
-      : C,
+    target: [
+      ListingFault<C extends Contract<infer T> ? T : never, keyof Members, Optional>,
+    ] extends [never]
+      ? C
+      : ListingFault<C extends Contract<infer T> ? T : never, keyof Members, Optional>,
     context?: unknown,
   ): C;
 }
@@ -67,9 +67,9 @@ export type ListingFault<T, Required, Optional extends string> = string extends 
 export type MethodKey<T> = {
   [K in keyof T]-?: unknown extends T[K]
     ? never
-    : [Exclude<T[K], undefined>] extends [never]
+    : [NonNullable<T[K]>] extends [never]
       ? never
-      : Exclude<T[K], undefined> extends (...args: never[]) => unknown
+      : NonNullable<T[K]> extends (...args: never[]) => unknown
         ? K
         : never;
 }[keyof T];

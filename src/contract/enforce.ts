@@ -55,7 +55,7 @@ export function* chainOf(subject: unknown): Generator<Record<PropertyKey, unknow
   for (let link = subject; isObjectLike(link); link = Object.getPrototypeOf(link)) yield link;
 }
 
-function classOf(prototype: Record<PropertyKey, unknown>): unknown {
+export function classOf(prototype: Record<PropertyKey, unknown>): unknown {
   return Object.hasOwn(prototype, "constructor") ? prototype.constructor : undefined;
 }
 
@@ -80,7 +80,7 @@ function provides(subject: unknown, name: string, asMethod: boolean): boolean {
 }
 
 /** Whether something else stands where an optional method would. `null` is a common way to leave one out. */
-function isNoMethod(subject: unknown, name: string): boolean {
+export function isNoMethod(subject: unknown, name: PropertyKey): boolean {
   for (const link of chainOf(subject)) {
     const descriptor = Object.getOwnPropertyDescriptor(link, name);
     if (descriptor) return typeof (descriptor.value ?? ignore) !== "function";

@@ -1,7 +1,8 @@
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { editDistance, quote } from "../support/text.js";
-import { isClass, isObjectLike } from "../support/values.js";
-import { chainOf } from "./enforce.js";
+import { isClass, isObjectLike, sourceText } from "../support/values.js";
+import { ownListing } from "./contract.js";
+import { chainOf, classOf } from "./enforce.js";
 
 /** Longshore calls these itself, so they are never slips. */
 const LIFECYCLE = ["constructor", "init", "dispose"];
@@ -29,28 +30,31 @@ export function nearMisses(
   if (hooks.length === 0) return [];
   const members = membersOfPlugin(isClass(plugin) ? plugin.prototype : plugin);
   const meant = new Set([...hooks, ...known, ...LIFECYCLE]);
-  const strays = [...members].flatMap(([name, { value }]) =>
-    typeof value === "function" && !meant.has(name) && !name.startsWith("_") ? name : [],
-  );
+  const methods = [...members].filter(([, { value }]) => typeof value === "function");
+  const strays = methods.flatMap(([name]) => (meant.has(name) || name.startsWith("_") ? [] : name));
+  const isHelper = (name: string): boolean =>
+    methods.some(([, { value }]) => sourceText(value as object).includes(`this.${name}(`));
+  const lacks = (hook: string): boolean =>
+    members.get(hook)?.get === undefined && typeof members.get(hook)?.value !== "function";
   return hooks
-    .filter(
-      (hook) =>
-        members.get(hook)?.get === undefined && typeof members.get(hook)?.value !== "function",
-    )
+    .filter(lacks)
     .flatMap((hook) =>
       strays
-        .filter((name) => isSlipFor(name, hook))
+        .filter((name) => isSlipFor(name, hook) && !isHelper(name))
         .map(
           (name) =>
-            `${describeEntry(entry)} has the method ${quote(name)}, which is no hook, so it is never called. Did you mean ${quote(hook)}?`,
+            `${describeEntry(entry)} has the method ${quote(name)}, which is no hook. Did you mean ${quote(hook)}? If not, start its name with "_".`,
         ),
     );
 }
 
-/** No getter is run. */
+/** What the plugin has itself, and not from a contract. No getter is run. */
 function membersOfPlugin(subject: unknown): Map<string, PropertyDescriptor> {
   const links = [...chainOf(subject)].filter(
-    (link) => link !== Object.prototype && link !== (Function.prototype as object),
+    (link) =>
+      link !== Object.prototype &&
+      link !== (Function.prototype as object) &&
+      !ownListing(classOf(link)),
   );
   return new Map(
     links.toReversed().flatMap((link) => Object.entries(Object.getOwnPropertyDescriptors(link))),
@@ -59,9 +63,10 @@ function membersOfPlugin(subject: unknown): Map<string, PropertyDescriptor> {
 
 /** Stricter than `didYouMean`, since a plugin may have any methods of its own. */
 function isSlipFor(name: string, hook: string): boolean {
+  const [ours, theirs] = [name.toLowerCase(), hook.toLowerCase()];
   const most = hook.length < 4 ? 0 : hook.length < 8 ? 1 : 2;
-  return (
-    Math.abs(name.length - hook.length) <= most &&
-    editDistance(name.toLowerCase(), hook.toLowerCase()) <= most
-  );
+  if (Math.abs(name.length - hook.length) > most || editDistance(ours, theirs) > most) return false;
+  // One other letter in a short word mostly makes another word, as in "step" and "stop".
+  const others = ours.split("").filter((letter, index) => letter !== theirs[index]);
+  return hook.length > 6 || name.length !== hook.length || others.length !== 1;
 }

@@ -1,3 +1,4 @@
+import { isNoMethod } from "../contract/enforce.js";
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { UsageError } from "../errors.js";
 import type { AnyExtension } from "../loading/extension.js";
@@ -54,7 +55,12 @@ export function logHandlerFailure(
 /** The error for a failure in which none of the plugin's code ran. */
 function misuseOf({ extension, target, key, thrown }: CallFailure): UsageError | undefined {
   if (thrown === GONE) return goneError(extension.entryPoint);
-  if (key === undefined || (isObjectLike(target) && key in target)) return undefined;
+  if (key === undefined) return undefined;
+  if (isNoMethod(target, key))
+    return new UsageError(
+      `${describeEntry(extension.entryPoint)} has something other than a function as ${showValue(key)}. Make that a function, or leave it out.`,
+    );
+  if (isObjectLike(target) && key in target) return undefined;
   return new UsageError(
     `${describeEntry(extension.entryPoint)} has no method ${showValue(key)}. Check the name, or require it in a contract.`,
   );

@@ -53,6 +53,12 @@ export function prepareHooks(
       `The contract of ${quote(settings.namespace)} does not list the hook ${quote(name)}.${didYouMean(name, known) || " Add it to `optional`."}`,
     );
 
+  for (const name of settings.invoke ? names : [])
+    if (name === "init" || name === "dispose")
+      settings.log.warnOnce(
+        `Longshore calls each plugin's ${name}() itself, so as a hook it runs twice. Give the hook another name.`,
+      );
+
   // The contract's own hooks were looked at when the plugins loaded.
   const warnOfSlips = ({ extensions }: Snapshot, hooks: readonly string[]): void => {
     for (const extension of extensions)

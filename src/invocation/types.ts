@@ -21,7 +21,7 @@ export type ResultOf<F> = F extends (...args: never[]) => infer Result ? Result 
 
 /** The type of one of a plugin's methods. */
 export type MethodOf<T, K> = K extends keyof Subject<T>
-  ? Exclude<Subject<T>[K], undefined>
+  ? Exclude<Subject<T>[K], undefined | null>
   : unknown;
 
 /** The options of `bind`. */

@@ -24,7 +24,7 @@ export class PluginSet {
   readonly settings: Settings;
   readonly listeners: Listeners;
   /** Runs as a reload puts new plugins in service, before anything else can call them. */
-  onSwap: ((old: Snapshot, next: Snapshot) => void) | undefined;
+  onSwap: ((old: Snapshot, next: Snapshot) => Promise<void>) | undefined;
   readonly #context: LoadContext;
   readonly #discover: (() => DiscoveryResult) | undefined;
   /** Reloads and disposal wait for each other. */
@@ -114,8 +114,9 @@ export class PluginSet {
   async #swapIn(next: Snapshot): Promise<void> {
     const old = this.current;
     this.current = next;
-    this.onSwap?.(old, next);
+    const catchingUp = this.onSwap?.(old, next);
     await this.listeners.notify();
+    if (catchingUp) await catchingUp;
     await runAsync(
       this.#context.instances.drop(
         startedIn(old).map(({ obj }) => obj),

@@ -100,7 +100,7 @@ export abstract class MappingManager<
     strategies: Strategies & {
       readonly [K in keyof Strategies | MethodName<T>]?: K extends MethodName<T>
         ? HookStrategy
-        : never;
+        : { "the plugins have no such method": K };
     },
   ): Hooks<T, Strategies> {
     return prepareHooks(this.set, strategies) as Hooks<T, Strategies>;

@@ -10,7 +10,15 @@ import {
 } from "longshore";
 import { assertConforms } from "longshore/testing";
 import { describe, expect, test } from "vitest";
-import { failure, listing, serving, sleep, thrower, unhandledDuring } from "../support/observe.js";
+import {
+  failure,
+  listing,
+  never,
+  serving,
+  sleep,
+  thrower,
+  unhandledDuring,
+} from "../support/observe.js";
 import { NS } from "../support/tree.js";
 
 const Site: any = contract({
@@ -145,6 +153,21 @@ describe("hooks()", () => {
     expect(logger.warnings).toEqual([expect.stringContaining('Did you mean "transform"?')]);
   });
 
+  test("says that a hook is no function, where no contract has said so", async () => {
+    const { manager, logger } = await load(
+      { a: { resolve: { handler() {} } } },
+      { contract: undefined },
+    );
+    manager.hooks({ resolve: "first" }).resolve();
+    expect(logger.errors).toEqual([expect.stringContaining('other than a function as "resolve"')]);
+  });
+
+  test("warns that `init` would run twice", async () => {
+    const { manager, logger } = await load({}, { contract: undefined });
+    manager.hooks({ init: "call" });
+    expect(logger.warnings).toEqual([expect.stringContaining("init() itself")]);
+  });
+
   test("says why a factory that was not called has no hooks", async () => {
     const { manager, logger } = await load({ a: () => plugins.a }, { invokeOnLoad: false });
     expect(manager.hooks({ transform: "waterfall" }).transform("x")).toBe("x");
@@ -240,7 +263,57 @@ describe("historic", () => {
   });
 });
 
+describe("a repeat of a historic call", () => {
+  test("that makes a call of its own keeps the order for all", async () => {
+    const adding = (name) => {
+      const got: string[] = [];
+      return {
+        name,
+        value: { got, resolve: () => hooks.finish(name), finish: (n) => got.push(n) },
+      };
+    };
+    const entries = [adding("a")];
+    const manager = await ExtensionManager.load<any>(listing(entries));
+    const hooks = manager.hooks({ resolve: "historic", finish: "historic" });
+    hooks.resolve();
+    entries.push(adding("b"), adding("c"));
+    await manager.reload();
+    expect(entries.map(({ value }) => value.got.join(""))).toEqual(["acb", "acb", "acb"]);
+  });
+
+  test("that is async is awaited by the reload, up to its time limit", async () => {
+    const entries: any[] = [];
+    const options = listing(entries);
+    const manager = await ExtensionManager.load<any>({ ...options, loadTimeout: 50 });
+    const got: string[] = [];
+    manager.hooks({ resolve: "historic" }).resolve("x");
+    entries.push({ name: "slow", value: { resolve: (id) => sleep(5).then(() => got.push(id)) } });
+    await manager.reload();
+    expect([got, options.logger.warnings]).toEqual([["x"], []]);
+    entries.push({ name: "stuck", value: { resolve: never } });
+    await manager.reload();
+    expect(options.logger.warnings).toEqual([expect.stringContaining("has not ended after 50 ms")]);
+  });
+});
+
 describe("a near miss of a hook", () => {
+  test("gets a warning where the contract has a default", async () => {
+    const Base = contract({ namespace: NS, optional: ["finish"] })(
+      class {
+        finish() {}
+      },
+    );
+    const { logger } = await load(
+      {
+        a: class extends Base {
+          finsih() {}
+        },
+      },
+      { contract: Base },
+    );
+    expect(logger.warnings).toEqual([expect.stringContaining('Did you mean "finish"?')]);
+  });
+
   test.for(["trasnform", "Transform", "transfrom", "finnish"])(
     "%s gets a warning",
     async (name) => {
@@ -258,7 +331,19 @@ describe("a near miss of a hook", () => {
   });
 
   test("is not a helper beside the hook, a private method or a distant name", async () => {
-    const a = { transform() {}, transforms() {}, _finish() {}, format() {}, resolved: true };
+    const a = {
+      transform() {},
+      transforms() {},
+      _finish() {},
+      format() {},
+      resolved: true,
+      danish() {},
+      vinish() {},
+      resolver() {},
+      run() {
+        this.resolver();
+      },
+    };
     expect((await load({ a })).logger.warnings).toEqual([]);
   });
 });

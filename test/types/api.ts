@@ -233,3 +233,9 @@ inTurn.transform("text");
 const untyped = await ExtensionManager.load({ namespace: "a" });
 typeOf(untyped.hooks({ any: "call" }).any(1, 2)).is<unknown[]>();
 export const general: [Manager<Site>, MappingManager<Site>] = [site, site];
+
+@contract({ namespace: "a.d", methods: ["copy"], optional: ["close"] })
+export abstract class Generic<T> {
+  abstract copy(value: T): T;
+  close?: (() => void) | null;
+}
