@@ -76,7 +76,7 @@ async function buildLibraries() {
 async function buildForNode() {
   // Every file that is loaded adds to a host's start-up, so all that `longshore` needs is one chunk.
   const notCore =
-    /src[\\/](?:di|scheduler|testing|cli)[\\/]|src[\\/](?:index|lazy[\\/](?:cron|bullmq))\.ts/;
+    /src[\\/](?:di|scheduler|testing|cli)[\\/]|src[\\/](?:index|support[\\/]duration|lazy[\\/](?:cron|bullmq))\.ts/;
   await build({
     ...common,
     plugins: [lazyFiles(/^polyfill$/)],

@@ -3,7 +3,7 @@
  *
  * @module longshore/scheduler
  */
-export type { Duration } from "./duration.js";
+export type { Duration } from "../support/duration.js";
 export type { Engine } from "./engine.js";
 export type { RunContext } from "./run.js";
 export type { CronOptions, Every } from "./schedule.js";

@@ -5,7 +5,7 @@ import { expectName } from "../support/options.js";
 import { messageOf, quote, sentence } from "../support/text.js";
 import { warnOfUnknown } from "../support/unknown-options.js";
 import { isRecord } from "../support/values.js";
-import { toMilliseconds, type Duration } from "./duration.js";
+import { toMilliseconds, type Duration } from "../support/duration.js";
 
 /** Times on the calendar. */
 export interface CronOptions {

@@ -12,7 +12,7 @@ import { messageOf } from "../support/text.js";
 import { oneAtATime } from "../support/time.js";
 import { warnOfUnknown } from "../support/unknown-options.js";
 import { isObjectLike, isRecord } from "../support/values.js";
-import { toMilliseconds } from "./duration.js";
+import { toMilliseconds } from "../support/duration.js";
 import type { Engine, EngineHost, Session, Task } from "./engine.js";
 import { localEngine } from "./local-engine.js";
 import { Runner, type RunnerOptions } from "./runner.js";

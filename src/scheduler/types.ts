@@ -1,6 +1,6 @@
 import type { Extension } from "../loading/extension.js";
 import type { Logger } from "../support/log.js";
-import type { Duration } from "./duration.js";
+import type { Duration } from "../support/duration.js";
 import type { Engine } from "./engine.js";
 import type { RunContext } from "./run.js";
 import type { Every } from "./schedule.js";

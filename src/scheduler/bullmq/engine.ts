@@ -1,7 +1,7 @@
 import { expectName, expectOption } from "../../support/options.js";
 import { warnOfUnknown } from "../../support/unknown-options.js";
 import { isObjectLike, isRecord } from "../../support/values.js";
-import { toMilliseconds, type Duration } from "../duration.js";
+import { toMilliseconds, type Duration } from "../../support/duration.js";
 import type { Engine } from "../engine.js";
 import { connect } from "./connect.js";
 import { FleetSession } from "./session.js";

@@ -1,4 +1,4 @@
-import { expectOption } from "../support/options.js";
+import { expectOption } from "./options.js";
 
 /** Milliseconds, or text such as `"250ms"`, `"30s"`, `"1h30m"` or `"30 days"`. */
 export type Duration = number | string;
