@@ -16,6 +16,7 @@ const entries = {
   di: "di/index",
   scheduler: "scheduler/index",
   bullmq: "scheduler/bullmq/index",
+  isolate: "isolate/index",
   testing: "testing/index",
 };
 const input = Object.fromEntries(
@@ -76,11 +77,11 @@ async function buildLibraries() {
 async function buildForNode() {
   // Every file that is loaded adds to a host's start-up, so all that `longshore` needs is one chunk.
   const notCore =
-    /src[\\/](?:di|scheduler|testing|cli)[\\/]|src[\\/](?:index|support[\\/]duration|lazy[\\/](?:cron|bullmq))\.ts/;
+    /src[\\/](?:di|scheduler|isolate|testing|cli)[\\/]|src[\\/](?:index|support[\\/]duration|lazy[\\/](?:cron|bullmq))\.ts/;
   await build({
     ...common,
     plugins: [lazyFiles(/^polyfill$/)],
-    input: { ...input, bin: "src/cli/bin.ts" },
+    input: { ...input, bin: "src/cli/bin.ts", "isolate-child": "src/isolate/child/main.ts" },
     output: {
       ...commonJs,
       dir: "dist/cjs",
@@ -133,7 +134,7 @@ async function buildForBundlers() {
     name: "swap-runtime",
     resolveId: (id) => (id.endsWith("/runtime/node.js") ? browser : null),
   };
-  const { bullmq: _, ...portable } = input;
+  const { bullmq: _, isolate: __, ...portable } = input;
   await build({
     ...esm,
     input: portable,

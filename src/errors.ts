@@ -10,6 +10,7 @@ export type ErrorCode =
   | "LONGSHORE_DISABLED"
   | "LONGSHORE_ORDER"
   | "LONGSHORE_TIMEOUT"
+  | "LONGSHORE_CRASH"
   | "LONGSHORE_ENGINE"
   | "LONGSHORE_USAGE";
 
@@ -134,10 +135,36 @@ export class OrderCycleError extends LongshoreError {
   readonly code = "LONGSHORE_ORDER";
 }
 
-/** A call through `settle`, or a scheduled run, took longer than it was allowed. */
+/** A call through `settle`, a scheduled run or a call to an isolated plugin took longer than it was allowed. */
 export class TimeoutError extends LongshoreError {
   override readonly name = "TimeoutError";
   readonly code = "LONGSHORE_TIMEOUT";
+}
+
+/** How the process of an isolated plugin ended. */
+export interface ProcessEnd {
+  /** Its exit code, unless a signal ended it. */
+  readonly exitCode: number | undefined;
+  /** The signal that ended it, such as `"SIGKILL"`. */
+  readonly signal: string | undefined;
+  /** The last 8 kB that it wrote to stderr. */
+  readonly stderr: string;
+}
+
+/** The process of an isolated plugin has died, or had to be killed. */
+export class PluginCrashError extends LongshoreError implements ProcessEnd {
+  override readonly name = "PluginCrashError";
+  readonly code = "LONGSHORE_CRASH";
+  readonly exitCode: number | undefined;
+  readonly signal: string | undefined;
+  readonly stderr: string;
+
+  constructor(message: string, end: ProcessEnd, options?: ErrorOptions) {
+    super(message, options);
+    this.exitCode = end.exitCode;
+    this.signal = end.signal;
+    this.stderr = end.stderr;
+  }
 }
 
 /** A scheduler's engine cannot work: its library is missing or its server is out of reach. */

@@ -51,7 +51,7 @@ export function violationOf(
   );
 }
 
-export function* chainOf(subject: unknown): Generator<Record<PropertyKey, unknown>> {
+function* chainOf(subject: unknown): Generator<Record<PropertyKey, unknown>> {
   for (let link = subject; isObjectLike(link); link = Object.getPrototypeOf(link)) yield link;
 }
 
@@ -91,5 +91,19 @@ export function isNoMethod(subject: unknown, name: PropertyKey): boolean {
 function descends(subject: unknown, spec: ContractSpec): boolean {
   return [...chainOf(subject)].some(
     (link) => link === spec.base.prototype || isCopyOf(spec, classOf(link)),
+  );
+}
+
+/** The members of an object that not every object has, without running a getter. `isWanted` picks from its chain. */
+export function descriptorsOf(
+  subject: unknown,
+  isWanted: (link: Record<PropertyKey, unknown>) => boolean = () => true,
+): Map<string, PropertyDescriptor> {
+  const links = [...chainOf(subject)].filter(
+    (link) =>
+      link !== Object.prototype && link !== (Function.prototype as object) && isWanted(link),
+  );
+  return new Map(
+    links.toReversed().flatMap((link) => Object.entries(Object.getOwnPropertyDescriptors(link))),
   );
 }

@@ -2,7 +2,7 @@ import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { editDistance, quote } from "../support/text.js";
 import { isClass, isObjectLike, sourceText } from "../support/values.js";
 import { ownListing } from "./contract.js";
-import { chainOf, classOf } from "./enforce.js";
+import { classOf, descriptorsOf } from "./enforce.js";
 
 /** Longshore calls these itself, so they are never slips. */
 const LIFECYCLE = ["constructor", "init", "dispose"];
@@ -28,7 +28,11 @@ export function nearMisses(
   known: readonly string[],
 ): string[] {
   if (hooks.length === 0) return [];
-  const members = membersOfPlugin(isClass(plugin) ? plugin.prototype : plugin);
+  // A default in the contract does not make up for a slip in the plugin.
+  const members = descriptorsOf(
+    isClass(plugin) ? plugin.prototype : plugin,
+    (link) => !ownListing(classOf(link)),
+  );
   const meant = new Set([...hooks, ...known, ...LIFECYCLE]);
   const methods = [...members].filter(([, { value }]) => typeof value === "function");
   const strays = methods.flatMap(([name]) => (meant.has(name) || name.startsWith("_") ? [] : name));
@@ -46,19 +50,6 @@ export function nearMisses(
             `${describeEntry(entry)} has the method ${quote(name)}, which is no hook. Did you mean ${quote(hook)}? If not, start its name with "_".`,
         ),
     );
-}
-
-/** What the plugin has itself, and not from a contract. No getter is run. */
-function membersOfPlugin(subject: unknown): Map<string, PropertyDescriptor> {
-  const links = [...chainOf(subject)].filter(
-    (link) =>
-      link !== Object.prototype &&
-      link !== (Function.prototype as object) &&
-      !ownListing(classOf(link)),
-  );
-  return new Map(
-    links.toReversed().flatMap((link) => Object.entries(Object.getOwnPropertyDescriptors(link))),
-  );
 }
 
 /** Stricter than `didYouMean`, since a plugin may have any methods of its own. */

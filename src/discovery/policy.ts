@@ -51,6 +51,14 @@ export function operatorsRule(): DenyRule | undefined {
   };
 }
 
+/** A list must not get a plugin past a matcher by giving it another name, or by repeating it. */
+export function matcherTest(entry: Entry): (matcher: Matcher) => boolean {
+  const others = entry.fields.item?.names.map((name) => entry.with({ id: undefined, name })) ?? [];
+  return (matcher) =>
+    matches(matcher, entry) ||
+    (typeof matcher !== "function" && others.some((other) => matches(matcher, other)));
+}
+
 /** Why a rule denies an entry, if it does. A rule that fails denies. */
 export function denialOf(
   entry: Entry,
@@ -58,14 +66,7 @@ export function denialOf(
   onFailure: (problem: Problem) => void,
 ): string | undefined {
   try {
-    // A list must not get a plugin past a rule by giving it another name, or by repeating it.
-    const others =
-      entry.fields.item?.names.map((name) => entry.with({ id: undefined, name })) ?? [];
-    return rule(
-      (matcher) =>
-        matches(matcher, entry) ||
-        (typeof matcher !== "function" && others.some((other) => matches(matcher, other))),
-    );
+    return rule(matcherTest(entry));
   } catch (cause) {
     const denial = `denied, because the policy failed: ${sentence(messageOf(cause))} Fix \`allow\` or \`deny\`.`;
     const error = new UsageError(`${describeEntry(entry)} is ${denial}`, { cause });

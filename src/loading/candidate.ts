@@ -22,7 +22,9 @@ export interface Candidate {
   extension?: AnyExtension;
   /** What stopped it, which may be a `PluginDisabled`. */
   failure?: LongshoreError;
-  /** Why it goes on with its last configuration, and not the new one. */
+  /** For new code in another process: the plugin that it replaces, which goes on if this one fails. */
+  reserve?: Candidate | undefined;
+  /** Why it goes on with its last configuration or code, and not the new. */
   refusal?: LongshoreError;
   /** Whether its extension was running before this load. */
   kept?: boolean;

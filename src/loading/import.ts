@@ -10,7 +10,7 @@ import { isTraced, LOADS } from "../support/trace.js";
 import { isPromise } from "../support/values.js";
 import { asFailure, type Candidate, type Imported } from "./candidate.js";
 import type { Settings } from "./settings.js";
-import { stepsOf, wait, type LoadRun, type Pace, type Steps } from "./steps.js";
+import { ASYNC, stepsOf, wait, type LoadRun, type Pace, type Steps } from "./steps.js";
 import { traceLoad } from "./trace.js";
 
 /** Imports side by side, and gives each candidate its export or a failure. Only an abort throws. */
@@ -68,6 +68,8 @@ function importOne(entry: Entry, settings: Settings, pace: Pace): Imported | Pro
     return { plugin, contracts, importMs: now() - began };
   };
   rememberPolyfill();
-  const fetched = fetchExport(entry, entry.loader, pace.fetch);
+  const isLaunched = entry.loader.launch && settings.invoke && pace === ASYNC;
+  const fetch = isLaunched ? (): Box => ({ value: undefined }) : pace.fetch;
+  const fetched = fetchExport(entry, entry.loader, fetch);
   return isPromise(fetched) ? fetched.then(finish) : finish(fetched);
 }

@@ -37,6 +37,12 @@ export class Previous {
     // Node cannot unload a module, so a plugin whose code has changed goes on as it is.
     for (const test of REVISION_TESTS)
       this.#handOn(open, (old, { entry }) => !old.lost && test(old.entry, entry));
+    const isReplaced = (old: Candidate, { entry }: Candidate): boolean =>
+      Boolean(old.extension && old.entry.loader.launch && entry.loader.launch);
+    for (const [old, candidate] of takePairs(this.#unmatched, open, isReplaced)) {
+      candidate.reserve = old;
+      this.origins.set(old.extension!, old.extension!);
+    }
     this.needsRestart = candidates.filter(needsRestart).map(({ entry }) => entry);
   }
 

@@ -14,14 +14,18 @@ export function reportSkipped(skipped: Skipped, report: LoadReport, log: Log): v
 
 /** Notes how a candidate fared, and tells the host of a failure. The host's callback may throw. */
 export function* reportOutcome(
-  { entry, failure, refusal, kept, lost }: Candidate,
+  { entry, failure, refusal, reserve, kept, lost }: Candidate,
   report: LoadReport,
   { settings: { log, onLoadFailure }, policy }: LoadContext,
 ): Steps<void> {
   if (refusal && refusal.message !== failure?.message) {
     report.problems.push({ entryPoint: entry, error: refusal });
     if (onLoadFailure) yield* waitForHost(onLoadFailure(entry, refusal), log);
-    else log.error(refusal.message + (failure ? "" : " It goes on with its last configuration."));
+    else if (failure) log.error(refusal.message);
+    else
+      log.error(
+        `${refusal.message} It goes on with its last ${reserve ? "code" : "configuration"}.`,
+      );
   }
   if (!failure) {
     const state = lost ? "replaced by another of its name" : kept ? "kept as it is" : "loaded";

@@ -24,6 +24,7 @@ import { construct } from "./construct.js";
 import type { LoadContext } from "./context.js";
 import { createExtension, type AnyExtension } from "./extension.js";
 import type { InitInputs } from "./instances.js";
+import { launch } from "./launch.js";
 import { startLimit } from "./settings.js";
 import { runAsync, stepsOf, wait, type LoadRun, type Steps } from "./steps.js";
 import { traceLoad } from "./trace.js";
@@ -97,10 +98,25 @@ class Start {
     this.#signal = signal;
   }
 
-  *run({ plugin, contracts, importMs }: Imported): Steps<AnyExtension> {
+  *run(imported: Imported): Steps<AnyExtension> {
+    const { plugin, importMs } = imported;
     const { entry, config } = this.#inputs;
-    const { invoke, enforce } = this.#context.settings;
+    const { invoke } = this.#context.settings;
     const { check } = this.#context.policy;
+    yield* entry.loader.launch ? this.#startElsewhere(imported) : this.#startHere(imported);
+    const timings = Object.freeze({ importMs, invokeMs: invoke ? now() - this.#began : 0 });
+    const extension = createExtension(entry, plugin, this.#instance, timings, config?.value);
+    if (check) yield* this.#step("checked", this.#check(extension, check));
+    return extension;
+  }
+
+  abort(reason: unknown): void {
+    this.#context.instances.giveUp(this.#instance, reason, this.#stage === "initialised");
+  }
+
+  *#startHere({ plugin, contracts }: Imported): Steps<void> {
+    const { entry } = this.#inputs;
+    const { invoke, enforce, log } = this.#context.settings;
     if (invoke) yield* this.#step("constructed", this.#construct(plugin));
 
     const subject = invoke ? this.#instance : plugin.value;
@@ -110,15 +126,15 @@ class Start {
     if (invoke) yield* this.#step("initialised", this.#init(this.#instance));
     for (const spec of contracts)
       for (const warning of nearMisses(entry, subject, spec.optional, membersOf(spec)))
-        this.#context.settings.log.warnOnce(warning);
-    const timings = Object.freeze({ importMs, invokeMs: invoke ? now() - this.#began : 0 });
-    const extension = createExtension(entry, plugin, this.#instance, timings, config?.value);
-    if (check) yield* this.#step("checked", this.#check(extension, check));
-    return extension;
+        log.warnOnce(warning);
   }
 
-  abort(reason: unknown): void {
-    this.#context.instances.giveUp(this.#instance, reason, this.#stage === "initialised");
+  *#startElsewhere({ contracts }: Imported): Steps<void> {
+    const { entry, config } = this.#inputs;
+    const { settings, instances } = this.#context;
+    this.#instance = yield* launch({ entry, settings, contracts, config }, this.#limit());
+    instances.adopt(this.#instance, entry);
+    this.#made.push(this.#instance);
   }
 
   *#construct(plugin: Box): Steps<void> {

@@ -45,6 +45,7 @@ export class Starter {
     const { signal } = this.#request;
     if (!candidate.lost) yield* this.#bringUp(candidate);
     signal?.throwIfAborted();
+    fallBack(candidate);
     // In a strict load, what a failure means depends on who gets the name.
     if (!this.#context.policy.strict) yield* reportOutcome(candidate, this.#report, this.#context);
     signal?.throwIfAborted();
@@ -131,4 +132,13 @@ export class Starter {
     yield* importAll([loser], this.#context.settings, this.#request);
     yield* this.takeTurn(loser);
   }
+}
+
+/** Where new code has failed to start, the old goes on if it can. */
+function fallBack(candidate: Candidate): void {
+  const { reserve, failure } = candidate;
+  if (!reserve || !failure || isDisabled(failure)) return;
+  const { imported, extension, config, needs } = reserve;
+  Object.assign(candidate, { imported, extension, config, needs, kept: true });
+  Object.assign(candidate, { failure: undefined, refusal: failure });
 }

@@ -23,6 +23,10 @@ export interface EntryLoader {
   readonly roots?: readonly string[];
   /** For a module: resolves its file. */
   readonly file?: (options?: ResolveOptions) => string;
+  /** For a package's module: the target's module, as that package sees it. */
+  readonly module?: string;
+  /** For a plugin that runs in another process: the `Launcher` of `loading/launch.ts`. It is never fetched. */
+  readonly launch?: (request: never) => Promise<object>;
   /** Whether its package was copied into a folder, and not installed. */
   readonly isDropIn?: boolean;
 }

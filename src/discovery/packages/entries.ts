@@ -86,7 +86,7 @@ function entryMaker(
       attr,
       owner,
     );
-    return { environment, roots: rootDirs, isDropIn, code, file, fetch, fetchSync };
+    return { environment, roots: rootDirs, isDropIn, code, module, file, fetch, fetchSync };
   };
   // No spreads here: an object that is made by one takes several times the memory.
   return ({ namespace, name, data, details }, target, module) => {

@@ -1,0 +1,78 @@
+import path from "node:path";
+import type { ContractSpec } from "../../contract/contract.js";
+import { Entry } from "../../discovery/entry.js";
+import { findDependency } from "../../discovery/packages/locate.js";
+import { PluginDisabled } from "../../errors.js";
+import { createLoadContext } from "../../loading/context.js";
+import { loadSnapshot } from "../../loading/load.js";
+import { settingsOf } from "../../loading/settings.js";
+import { ASYNC, runAsync } from "../../loading/steps.js";
+import { readPackageJson } from "../../manifest/package-json.js";
+import type { EntryLoader } from "../../modules/entry-loader.js";
+import { noteRequire } from "../../modules/host.js";
+import { fileLoader } from "../../modules/import.js";
+import { byImport } from "../../modules/loaders.js";
+import { resolveModule, type Owner } from "../../modules/resolve.js";
+import { ownDir } from "../../runtime/node.js";
+import type { Log } from "../../support/log.js";
+import type { Place, StartRequest } from "../protocol.js";
+import { ChildInjector } from "./injector.js";
+
+/** The one plugin of this process. */
+export interface Running {
+  readonly entry: Entry;
+  readonly obj: unknown;
+  readonly dispose: () => Promise<void>;
+}
+
+/** Takes the plugin down the same path as any other, so that it behaves and fails alike. The host keeps the time. */
+export async function loadPlugin(request: StartRequest, log: Log): Promise<Running> {
+  const { fields, place, kind, enforce, isConfigured, config } = request;
+  // The plugin must resolve as it would in the host, so come in by the same door.
+  if (kind === "require") noteRequire();
+  else await byImport(path.join(ownDir!, "../index.js"), undefined);
+
+  // The host has checked the requirements.
+  const details = { ...fields.details, requires: {} };
+  const target = fields.target && { ...fields.target, extras: [] };
+  const entry = new Entry({ ...fields, details, target, loader: loaderOf(place, target?.attr) });
+  const settings = settingsOf({
+    namespace: entry.namespace,
+    invokeOnLoad: true,
+    enforce,
+    config: isConfigured ? () => config : undefined,
+    loadTimeout: Infinity,
+    disposeTimeout: Infinity,
+    onLoadFailure() {},
+  });
+  const contracts = request.contracts.map((spec): ContractSpec => ({
+    ...spec,
+    base: classNamed(spec.base),
+  }));
+  const context = {
+    ...createLoadContext({ ...settings, contracts, log }, { strict: true }),
+    injector: new ChildInjector(request),
+  };
+  const found = { entries: [entry], problems: [], explain: () => [] };
+  const { extensions, skipped } = await runAsync(
+    loadSnapshot(context, { discover: () => found, pace: ASYNC }),
+  );
+  if (skipped[0]) throw new PluginDisabled(skipped[0].reason);
+  const dispose = (): Promise<void> =>
+    runAsync(context.instances.disposeAll(extensions)).catch((error: AggregateError) => {
+      throw error.errors[0];
+    });
+  return { entry, obj: extensions[0]!.obj, dispose };
+}
+
+function loaderOf(place: Place, attr: string | undefined): EntryLoader {
+  if ("file" in place) return fileLoader(() => place.file, attr);
+  const { dir, name, module } = place;
+  const owner: Owner = { dir, json: { ...readPackageJson(dir), name }, find: findDependency };
+  return fileLoader((options) => resolveModule(owner, module, options), attr, owner);
+}
+
+/** It stands for the host's contract, of which the plugin's own is then a copy. */
+function classNamed(name: string): ContractSpec["base"] {
+  return Object.defineProperty(class {}, "name", { value: name });
+}

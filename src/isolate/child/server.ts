@@ -1,0 +1,100 @@
+import { describeEntry } from "../../entry-point.js";
+import { UsageError } from "../../errors.js";
+import { ExplainedError, loadError } from "../../modules/failure.js";
+import { createLog, type Log } from "../../support/log.js";
+import { messageOf, printable } from "../../support/text.js";
+import { ignore, type Callable } from "../../support/values.js";
+import { CannotCross } from "../copy.js";
+import { toFrame, type Message } from "../frames.js";
+import type { AbortRequest, CallRequest, Kind, LogRequest, StartRequest } from "../protocol.js";
+import { loadPlugin, type Running } from "./load.js";
+import { shapeOf } from "./shape.js";
+
+/** Answers the host's requests. */
+export class Server {
+  readonly #write: (bytes: Buffer) => void;
+  /** The signals of the calls in flight. */
+  readonly #controllers = new Map<number, readonly AbortController[]>();
+  #running: Running | undefined;
+
+  constructor(write: (bytes: Buffer) => void) {
+    this.#write = write;
+  }
+
+  receive({ kind, id, value, controllers }: Message): void {
+    if (kind === "abort") {
+      const [index, reason] = value as AbortRequest;
+      return this.#controllers.get(id)?.[index]?.abort(reason);
+    }
+    if (controllers.length > 0) this.#controllers.set(id, controllers);
+    const answering =
+      kind === "call"
+        ? this.#call(id, value as CallRequest)
+        : kind === "start"
+          ? this.#start(id, value as StartRequest)
+          : this.#running!.dispose().then(() => this.#send("result", id, undefined));
+    answering.catch((error: unknown) => this.#fail(id, error));
+  }
+
+  async #start(id: number, request: StartRequest): Promise<void> {
+    const { entry, obj, dispose } = (this.#running = await loadPlugin(request, this.#hostsLog()));
+    try {
+      this.#send("result", id, shapeOf(obj, request.contracts));
+    } catch (error) {
+      await dispose().catch(ignore);
+      const fault =
+        error instanceof CannotCross
+          ? new ExplainedError(
+              `it is isolated, and it ${error.describe(1)}. Make that plain data, or leave the plugin out of \`only\``,
+            )
+          : error;
+      throw loadError(entry, "started", fault);
+    }
+  }
+
+  async #call(id: number, [method, args]: CallRequest): Promise<void> {
+    const { entry, obj } = this.#running!;
+    const fn = method === undefined ? obj : (obj as Record<string, unknown>)[method];
+    const name = method === undefined ? "its call" : `${printable(method)}()`;
+    if (typeof fn !== "function")
+      throw new UsageError(
+        `${describeEntry(entry)} has no ${name} since it was started again, so its code has changed. Reload its manager.`,
+      );
+    const result: unknown = await (fn as Callable).apply(
+      method === undefined ? undefined : obj,
+      args,
+    );
+    try {
+      this.#send("result", id, result);
+    } catch (error) {
+      if (!(error instanceof CannotCross)) throw error;
+      throw new UsageError(
+        `${describeEntry(entry)} is isolated, and the result of ${name} ${error.describe(0)}. Return plain data.`,
+      );
+    }
+  }
+
+  #fail(id: number, thrown: unknown): void {
+    try {
+      this.#send("error", id, thrown);
+    } catch {
+      this.#send("error", id, new Error(messageOf(thrown)));
+    }
+  }
+
+  #send(kind: Kind, id: number, value: unknown): void {
+    this.#write(toFrame(kind, id, value).bytes);
+    this.#controllers.delete(id);
+  }
+
+  #hostsLog(): Log {
+    const at = (level: LogRequest[0]) => (message: string) =>
+      this.#send("log", -1, [level, message]);
+    return {
+      ...createLog(undefined),
+      warn: at("warn"),
+      warnOnce: at("warnOnce"),
+      error: at("error"),
+    };
+  }
+}

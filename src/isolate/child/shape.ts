@@ -1,0 +1,36 @@
+import { descriptorsOf } from "../../contract/enforce.js";
+import { ExplainedError } from "../../modules/failure.js";
+import { kindOf } from "../../support/text.js";
+import { isList, isObjectLike } from "../../support/values.js";
+import type { Shape, StartRequest } from "../protocol.js";
+
+/** With a `then`, the host's object would be taken for a promise. */
+const NOT_OFFERED = ["constructor", "then"];
+
+/** What the host needs, to make an object that stands for the plugin. */
+export function shapeOf(obj: unknown, contracts: StartRequest["contracts"]): Shape {
+  if (!isObjectLike(obj) || isList(obj))
+    throw new ExplainedError(
+      `it is ${kindOf(obj)}, and only an object with methods or a function can be isolated. Leave it out of \`only\``,
+    );
+  // A getter is run only for a name that a contract lists.
+  const listed = contracts.flatMap(({ methods, optional, properties }) => [
+    ...methods,
+    ...optional,
+    ...properties,
+  ]);
+  const methods = new Set([
+    ...[...descriptorsOf(obj)].flatMap(([name, { value }]) =>
+      typeof value === "function" ? name : [],
+    ),
+    ...listed.filter((name) => typeof obj[name] === "function"),
+  ]);
+  const properties = contracts
+    .flatMap((spec) => spec.properties)
+    .filter((name) => !methods.has(name));
+  return {
+    isFunction: typeof obj === "function",
+    methods: [...methods].filter((name) => !NOT_OFFERED.includes(name)),
+    properties: Object.fromEntries(properties.map((name) => [name, obj[name]])),
+  };
+}

@@ -1,0 +1,78 @@
+import { types } from "node:util";
+import { printable } from "../support/text.js";
+import { isObjectLike } from "../support/values.js";
+
+/** Kinds that the serializer knows, and that hold no other objects. */
+const LEAVES = new Set(["Date", "RegExp", "ArrayBuffer", "Number", "String", "Boolean", "BigInt"]);
+
+/** A value that cannot go to another process. */
+export class CannotCross extends Error {
+  /** The keys that lead to it. */
+  readonly path: PropertyKey[] = [];
+
+  /** Its message is the kind of value, as in "a function". */
+  describe(skipped: number): string {
+    const steps = this.path
+      .slice(skipped)
+      .map((key) => (/^\d+$/.test(String(key)) ? `[${String(key)}]` : `.${String(key)}`));
+    const what =
+      steps.length === 0
+        ? `is ${this.message}`
+        : `has ${this.message} at ${steps.join("").replace(/^\./, "")}`;
+    return `${printable(what)}, which cannot go to another process`;
+  }
+}
+
+/** Copies what a structured clone would, and lets a subclass put something else in the place of an object. */
+export abstract class Copier {
+  protected readonly copies = new Map<object, unknown>();
+
+  /** The stand-in for an object, if it needs one. It must note that in `copies`. */
+  protected abstract replace(value: object): unknown;
+
+  copy(value: unknown): unknown {
+    if (typeof value === "function" || typeof value === "symbol")
+      throw new CannotCross(`a ${typeof value}`);
+    if (!isObjectLike(value)) return value;
+    return this.copies.get(value) ?? this.replace(value) ?? this.#copyObject(value);
+  }
+
+  #copyObject(value: object): object {
+    if (ArrayBuffer.isView(value)) return value;
+    const kind = Object.prototype.toString.call(value).slice(8, -1);
+    if (LEAVES.has(kind)) return value;
+    if (types.isMap(value)) {
+      const map = this.#note(value, new Map<unknown, unknown>());
+      for (const [key, item] of value) map.set(this.#at(map.size, key), this.#at(map.size, item));
+      return map;
+    }
+    if (types.isSet(value)) {
+      const set = this.#note(value, new Set<unknown>());
+      for (const item of value) set.add(this.#at(set.size, item));
+      return set;
+    }
+    const keys = Object.keys(value);
+    // Such as a URL or a promise, which would arrive as {}.
+    if (keys.length === 0 && kind !== "Object" && kind !== "Array")
+      throw new CannotCross(`an object of the kind ${kind}`);
+    const isList = Array.isArray(value);
+    const copy = this.#note(value, isList ? value.slice() : { ...value });
+    for (const key of keys)
+      Reflect.set(copy, key, this.#at(key, Reflect.get(isList ? value : copy, key)));
+    return copy;
+  }
+
+  #note<T>(value: object, copy: T): T {
+    this.copies.set(value, copy);
+    return copy;
+  }
+
+  #at(key: PropertyKey, value: unknown): unknown {
+    try {
+      return this.copy(value);
+    } catch (error) {
+      if (error instanceof CannotCross) error.path.unshift(key);
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,71 @@
+import { expectSpec, type Contract, type MethodKey } from "../contract/contract.js";
+import { expectMatchers, type Matchers } from "../discovery/matcher.js";
+import { toMilliseconds, type Duration } from "../support/duration.js";
+import { expectOption } from "../support/options.js";
+import { isRecord, isStringList } from "../support/values.js";
+
+/** The options of {@link isolateSource}. */
+export interface IsolateOptions<T = unknown> {
+  /** It is only for the compiler, which refuses one with a method that cannot return a promise. */
+  readonly contract?: (Contract<T> & AsyncOnly<T>) | undefined;
+  /** The entries to isolate. By default, every one that is a file. */
+  readonly only?: Matchers | undefined;
+  /** How long each call may take. The process is then killed. By default there is no limit. */
+  readonly timeout?: Duration | undefined;
+  /** The limit of each process's heap, in MiB. */
+  readonly memory?: number | undefined;
+  /** The whole environment of each process. By default it is the host's. */
+  readonly env?: Readonly<Record<string, string | undefined>> | undefined;
+  /** Node's flags for each process. By default they are the host's, without its inspector flags. */
+  readonly execArgv?: readonly string[] | undefined;
+}
+
+/** For the compiler's message: a key for each method that cannot return a promise. */
+export type AsyncOnly<T> = {
+  [
+    K in Exclude<MethodKey<T> & string, "init" | "dispose"> as NonNullable<T[K]> extends (
+      ...args: never[]
+    ) => infer Result
+      ? Promise<Awaited<Result>> extends Result
+        ? never
+        : `${K}() must be able to return a promise`
+      : never
+  ]: never;
+};
+
+/** The options for each process, checked. */
+export interface ChildOptions extends Pick<IsolateOptions, "memory" | "env" | "execArgv"> {
+  readonly timeout: number;
+}
+
+/** Node itself needs about this much to start. */
+const LEAST_MEMORY = 16;
+
+export function childOptionsOf(options: IsolateOptions): ChildOptions {
+  expectOption(isRecord(options), "options", "an object such as { only, timeout }", options);
+  const { contract, only, timeout, memory, env, execArgv }: IsolateOptions = options;
+  if (contract !== undefined) expectSpec(contract);
+  if (only !== undefined && typeof only !== "function") expectMatchers("only", only);
+  const isMemory =
+    memory === undefined ||
+    (Number.isInteger(memory) && memory >= LEAST_MEMORY && memory <= 2 ** 20);
+  expectOption(
+    isMemory,
+    "memory",
+    `a whole number of MiB, from ${LEAST_MEMORY} to ${2 ** 20}`,
+    memory,
+  );
+  expectOption(env === undefined || isRecord(env), "env", "an object of variables", typeof env);
+  expectOption(
+    execArgv === undefined || isStringList(execArgv),
+    "execArgv",
+    "a list of strings",
+    execArgv,
+  );
+  return {
+    timeout: timeout === undefined ? Infinity : toMilliseconds("timeout", timeout, 1),
+    memory,
+    env,
+    execArgv,
+  };
+}

@@ -1,0 +1,117 @@
+import { spawn, type ChildProcess } from "node:child_process";
+import { once } from "node:events";
+import type { Socket } from "node:net";
+import path from "node:path";
+import type { ProcessEnd } from "../errors.js";
+import { ExplainedError } from "../modules/failure.js";
+import { ownDir } from "../runtime/node.js";
+import { isFile } from "../support/disk.js";
+import { messageOf } from "../support/text.js";
+import { ignore } from "../support/values.js";
+import { commandOf } from "./flags.js";
+import type { ChildOptions } from "./options.js";
+import { CHANNEL_FD, LIFELINE_FD } from "./protocol.js";
+
+const TAIL_BYTES = 8_192;
+
+/** How long after an exit the last output may take. A process that the plugin started can hold the pipes open. */
+const LAST_OUTPUT_MS = 200;
+
+/** In a group of its own, a child gets no Ctrl-C, and dies with all that it has started. */
+const HAS_GROUPS = process.platform !== "win32";
+
+export function inBundle(): ExplainedError {
+  return new ExplainedError(
+    "isolation does not work in a bundle, since its process needs Longshore and the plugin as files. " +
+      "Install both beside the bundle and mark them as external, or leave the plugin out of `only`",
+  );
+}
+
+/** One child, as the operating system sees it. It keeps the host alive only while it is held. */
+export class PluginProcess {
+  readonly channel: Socket;
+  /** Resolves when it has ended, and its output has been read. */
+  readonly ended: Promise<ProcessEnd>;
+  readonly #child: ChildProcess;
+  #tail = Buffer.alloc(0);
+  #hasExited = false;
+
+  /** `title` is only there for `ps`. */
+  static async start(title: string, options: ChildOptions): Promise<PluginProcess> {
+    const script = ownDir && path.join(ownDir, "isolate-child.js");
+    if (!script || !isFile(script)) throw inBundle();
+    const { flags, env } = commandOf(options);
+    try {
+      const child = spawn(process.execPath, [...flags, script, title], {
+        env,
+        stdio: ["ignore", "inherit", "pipe", "pipe", "pipe"],
+        detached: HAS_GROUPS,
+        windowsHide: true,
+      });
+      await once(child, "spawn");
+      return new PluginProcess(child);
+    } catch (cause) {
+      throw new ExplainedError(
+        `no process could be made for it (${messageOf(cause)}). Check the limits on processes and open files, and Node's permissions`,
+        { cause },
+      );
+    }
+  }
+
+  private constructor(child: ChildProcess) {
+    this.#child = child.on("error", ignore);
+    const [stderr, channel, lifeline] = [2, CHANNEL_FD, LIFELINE_FD].map((fd) =>
+      (child.stdio[fd] as Socket).on("error", ignore).unref(),
+    ) as [Socket, Socket, Socket];
+    this.channel = channel;
+    child.unref();
+    stderr.on("data", (chunk: Buffer) => this.#passOn(chunk, stderr));
+    this.ended = new Promise((resolve) => {
+      child.once("exit", (exitCode, signal) => {
+        this.kill();
+        this.#hasExited = true;
+        const finish = (): void => {
+          clearTimeout(timer);
+          channel.destroy();
+          lifeline.destroy();
+          resolve({
+            exitCode: exitCode ?? undefined,
+            signal: signal ?? undefined,
+            stderr: this.stderr,
+          });
+        };
+        const timer = setTimeout(finish, LAST_OUTPUT_MS);
+        child.once("close", finish);
+      });
+    });
+  }
+
+  get stderr(): string {
+    return this.#tail.toString();
+  }
+
+  hold(isHeld: boolean): void {
+    if (isHeld) this.#child.ref();
+    else this.#child.unref();
+  }
+
+  kill(): void {
+    if (this.#hasExited) return; // Its id may be another's by now.
+    try {
+      process.kill(HAS_GROUPS ? -this.#child.pid! : this.#child.pid!, "SIGKILL");
+    } catch {
+      // Nothing is left of it.
+    }
+  }
+
+  /** One chunk at a time, so that a flood waits in the child and not in the host's memory. */
+  #passOn(chunk: Buffer, from: Socket): void {
+    this.#tail = Buffer.concat([this.#tail, chunk.subarray(-TAIL_BYTES)]).subarray(-TAIL_BYTES);
+    const isTaken = process.stderr.write(chunk, (error) => {
+      // As with `console`, an stderr that has closed must not end the host.
+      if (error) process.stderr.once("error", ignore);
+      from.resume();
+    });
+    if (!isTaken && process.stderr.writableNeedDrain) from.pause();
+  }
+}

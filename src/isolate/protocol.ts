@@ -1,0 +1,47 @@
+// What the host and a child say to each other.
+import type { ContractSpec } from "../contract/contract.js";
+import type { Enforcement } from "../contract/enforce.js";
+import type { EntryFields } from "../discovery/entry.js";
+import type { LoadKind } from "../modules/host.js";
+
+/** The child's end of the channel. It is not Node's own, on which a plugin may send what it likes. */
+export const CHANNEL_FD = 3;
+
+/** Nothing is sent on this one. It closes when the host ends, however that is. */
+export const LIFELINE_FD = 4;
+
+/** Each request gets a `result` or an `error` with the same id. An `abort` has the id of its call, and `exit` gets no answer. */
+export type Kind = "start" | "call" | "dispose" | "abort" | "exit" | "result" | "error" | "log";
+
+/** Where a plugin's code is. A package's target is resolved in the child, whose caches are empty. */
+export type Place =
+  | { readonly file: string }
+  | { readonly dir: string; readonly name: unknown; readonly module: string };
+
+export interface StartRequest {
+  readonly fields: Omit<EntryFields, "loader">;
+  readonly place: Place;
+  readonly kind: LoadKind;
+  /** Each has the name of its class in place of that. */
+  readonly contracts: readonly (Omit<ContractSpec, "base"> & { readonly base: string })[];
+  readonly enforce: Enforcement;
+  readonly hasContainer: boolean;
+  readonly isConfigured: boolean;
+  readonly config: unknown;
+  readonly invokeArgs: readonly unknown[];
+}
+
+/** What a plugin that has started looks like. */
+export interface Shape {
+  readonly isFunction: boolean;
+  readonly methods: readonly string[];
+  /** The values of those that its contract lists. */
+  readonly properties: Readonly<Record<string, unknown>>;
+}
+
+/** `method` is absent where the plugin is itself a function. */
+export type CallRequest = [method: string | undefined, args: unknown[]];
+
+export type AbortRequest = [signal: number, reason: unknown];
+
+export type LogRequest = [level: "warn" | "warnOnce" | "error", message: string];

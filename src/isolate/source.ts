@@ -1,0 +1,122 @@
+import { statSync } from "node:fs";
+import type { Entry } from "../discovery/entry.js";
+import { expectMatchers, type Matchers } from "../discovery/matcher.js";
+import { matcherTest } from "../discovery/policy.js";
+import { createSource, discoverAll, expectSources, type Source } from "../discovery/source.js";
+import { UsageError } from "../errors.js";
+import type { Launcher } from "../loading/launch.js";
+import type { EntryLoader } from "../modules/entry-loader.js";
+import { ExplainedError, needsAwaiting } from "../modules/failure.js";
+import type { Log } from "../support/log.js";
+import { didYouMean, messageOf, quote, sentence } from "../support/text.js";
+import { unknownOptions } from "../support/unknown-options.js";
+import { toList } from "../support/values.js";
+import { launchInChild } from "./launch.js";
+import { childOptionsOf, type ChildOptions, type IsolateOptions } from "./options.js";
+
+const OPTIONS = {
+  contract: true,
+  only: true,
+  timeout: true,
+  memory: true,
+  env: true,
+  execArgv: true,
+} as const;
+
+/**
+ * Wraps a source, or a chain of them, so that its plugins each run in a process of their own. The
+ * manager needs `invokeOnLoad`, and each `obj` has the plugin's methods, which return promises.
+ *
+ * @example
+ * ```ts
+ * const source = isolateSource(new PackageSource(), { only: [{ package: "vendor-*" }], timeout: "10s" });
+ * const pollsters = await ExtensionManager.load({ contract: Pollster, invokeOnLoad: true, sources: [source] });
+ * ```
+ */
+export function isolateSource<T>(
+  source: Source | readonly Source[],
+  options?: IsolateOptions<T>,
+): Source;
+export function isolateSource(
+  source: Source | readonly Source[],
+  options: IsolateOptions = {},
+): Source {
+  const sources = toList(source);
+  expectSources("source", sources);
+  const childOptions = childOptionsOf(options);
+  const { only } = options;
+  const warnings = unknownOptions("isolateSource", options, OPTIONS);
+  return createSource((namespace, context) => {
+    for (const warning of warnings) context.log.warnOnce(warning);
+    const found = discoverAll(sources, namespace, context);
+    const chosen = new Set(
+      only ? matching(only, found.entries, context.log) : found.entries.filter(isModule),
+    );
+    const entries = found.entries.map((entry) =>
+      chosen.has(entry) && !entry.loader.launch
+        ? entry.with({ loader: isolated(entry.loader, childOptions) })
+        : entry,
+    );
+    return { ...found, entries };
+  });
+}
+
+/** A module of a bundle counts too, so that it is refused and not run in the host. */
+function isModule({ loader, target }: Entry): boolean {
+  return loader.file !== undefined || target !== undefined;
+}
+
+/** A manifest's `data` has no code, and is left as it is. */
+function matching(only: Matchers, entries: readonly Entry[], log: Log): Entry[] {
+  try {
+    const matchers = typeof only === "function" ? only() : only;
+    expectMatchers("only", matchers);
+    const names = entries.map(({ name }) => name);
+    for (const name of matchers) {
+      if (typeof name !== "string" || name.includes("*") || names.includes(name)) continue;
+      const guess = didYouMean(name, names);
+      if (guess)
+        log.warnOnce(`\`only\` lists ${quote(name)}, but no plugin has that name.${guess}`);
+    }
+    return entries.filter(
+      (entry) => (isModule(entry) || !entry.loader.roots) && matchers.some(matcherTest(entry)),
+    );
+  } catch (cause) {
+    if (cause instanceof UsageError) throw cause;
+    throw new UsageError(
+      `\`only\` failed, so it is not known what to isolate: ${sentence(messageOf(cause))} Fix that function.`,
+      { cause },
+    );
+  }
+}
+
+/** It has no `code`, since the host imports none. A change shows in `data`, and a reload replaces the process. */
+function isolated(loader: EntryLoader, options: ChildOptions): EntryLoader {
+  const { environment, roots, isDropIn, code } = loader;
+  const launch: Launcher = (request) => launchInChild(request, loader, options);
+  return {
+    environment,
+    roots,
+    isDropIn,
+    data: [code?.location, code?.revision, stampOf(loader)],
+    launch,
+    fetch() {
+      throw new ExplainedError(
+        "it is isolated, so its export cannot reach the host. Load it through a manager with `invokeOnLoad: true`",
+      );
+    },
+    fetchSync() {
+      throw needsAwaiting("it is isolated");
+    },
+  };
+}
+
+/** Shows an edit that leaves the version as it is. */
+function stampOf({ file }: EntryLoader): string | undefined {
+  try {
+    const stats = file && statSync(file());
+    return stats && `${stats.mtimeMs}/${stats.size}`;
+  } catch {
+    return undefined; // The child will say what is wrong with the target.
+  }
+}

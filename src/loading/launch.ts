@@ -1,0 +1,35 @@
+import type { ContractSpec } from "../contract/contract.js";
+import type { Entry } from "../discovery/entry.js";
+import { LongshoreError } from "../errors.js";
+import { loadError } from "../modules/failure.js";
+import type { Box } from "../support/box.js";
+import type { Limit } from "../support/time.js";
+import type { Settings } from "./settings.js";
+import { wait, type Steps } from "./steps.js";
+
+/** All that another process needs to start a plugin as this one would. */
+export interface LaunchRequest {
+  readonly entry: Entry;
+  readonly settings: Settings;
+  readonly contracts: readonly ContractSpec[];
+  /** The host's value, which no schema has seen. */
+  readonly config: Box | undefined;
+}
+
+/** Starts a plugin elsewhere, and gives the object that stands for it. If the signal aborts, nothing may live on. */
+export type Launcher = (
+  request: LaunchRequest & { readonly signal: AbortSignal },
+) => Promise<object>;
+
+/** It takes the place of every step from the import to `init`. */
+export function* launch(request: LaunchRequest, limit: Limit): Steps<object> {
+  const { entry } = request;
+  const controller = new AbortController();
+  try {
+    const launcher = entry.loader.launch as Launcher;
+    return yield* wait(launcher({ ...request, signal: controller.signal }), { limit });
+  } catch (error) {
+    controller.abort(error);
+    throw error instanceof LongshoreError ? error : loadError(entry, "started", error);
+  }
+}
