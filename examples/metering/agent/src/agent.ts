@@ -69,7 +69,7 @@ export async function runAgent(
   logger.info(`\nRead back from ${config.storage}:\n${await report(storage.driver, started)}\n`);
 }
 
-function prepare({ dataDir, disable }: Config, logger: Logger): void {
+function prepare({ dataDir, disable, isolate = [] }: Config, logger: Logger): void {
   try {
     mkdirSync(dataDir, { recursive: true });
   } catch (error) {
@@ -77,9 +77,10 @@ function prepare({ dataDir, disable }: Config, logger: Logger): void {
       `The data folder cannot be made: ${(error as Error).message}. Choose another with --data.`,
     );
   }
-  for (const pattern of disable) {
-    if (entryPoints({ namespace: "metering.pollsters", allow: [pattern] }).length === 0) {
-      logger.warn(`"disable" lists ${JSON.stringify(pattern)}, but no pollster has that name.`);
-    }
-  }
+  for (const [setting, patterns] of Object.entries({ disable, isolate }))
+    for (const pattern of patterns)
+      if (entryPoints({ namespace: "metering.pollsters", allow: [pattern] }).length === 0)
+        logger.warn(
+          `"${setting}" lists ${JSON.stringify(pattern)}, but no pollster has that name.`,
+        );
 }

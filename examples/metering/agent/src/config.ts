@@ -19,6 +19,7 @@ const RULES: Record<keyof Config, [wanted: string, test: (value: unknown) => boo
   databaseUrl: ["a URL", isText],
   every: ['a duration such as "30s"', (value) => isText(value) || typeof value === "number"],
   disable: ["a list of pollsters", isNames],
+  isolate: ["a list of pollsters", isNames],
   handlers: [
     'lists of names under "sample" and "threshold"',
     (value) =>

@@ -1,6 +1,7 @@
-import { ExtensionManager, type LoadOptions } from "longshore";
+import { ExtensionManager, PackageSource, type LoadOptions } from "longshore";
 import { bullmqEngine } from "longshore/bullmq";
 import { inject, injectable, type DependencyContainer } from "longshore/di";
+import { isolateSource } from "longshore/isolate";
 import { Scheduler, type Engine, type Every } from "longshore/scheduler";
 import { CONFIG, LOGGER, Pollster, type Config, type Logger } from "metering-core";
 import { Pipeline } from "./pipeline.js";
@@ -67,7 +68,9 @@ export class Polling implements AsyncDisposable {
   }
 
   async #run(container: DependencyContainer, options: LoadOptions, engine?: Engine): Promise<void> {
+    const only = this.config.isolate ?? [];
     const pollsters = await ExtensionManager.load({
+      sources: [isolateSource(new PackageSource(), { contract: Pollster, only })],
       contract: Pollster,
       invokeOnLoad: true,
       container,

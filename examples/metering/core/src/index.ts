@@ -66,6 +66,8 @@ export interface Config {
   readonly every: string | number;
   /** Pollsters to turn off, by name. */
   readonly disable: readonly string[];
+  /** Pollsters to run in processes of their own, by name. */
+  readonly isolate?: readonly string[];
   /** The handlers of each type of event, by name. */
   readonly handlers: Readonly<Record<MeteringEvent["type"], readonly string[]>>;
   /** A limit for each meter that should raise an event when it crosses one. */
