@@ -27,6 +27,7 @@ const wholeProcess = (file) => () => {
 const cold = (side, make, size) => () =>
   JSON.parse(node("--expose-gc", "loading.mjs", side, appOf(make, size), `${size}`));
 const warm = (side) => () => JSON.parse(node("calls.mjs", side));
+const inChild = (side) => () => JSON.parse(node("isolate.mjs", side));
 
 /** Name, our side, the peer, processes for each, target ratio, and units. */
 const ROWS = [
@@ -124,6 +125,9 @@ const ROWS = [
       "ns",
     ],
   ]),
+  ["isolated call / tinypool", inChild("isolate"), inChild("tinypool"), 9, 0.75, "µs"],
+  ["isolated start / tinypool", inChild("isolate"), inChild("tinypool"), 5, undefined, "ms", "kB"],
+  ["isolated call / bare messages", inChild("isolate"), inChild("messages"), 3, undefined, "µs"],
   ["dispatch to 3 of 1,000 / of 10", warm("dispatch1000"), warm("dispatch10"), 15, 1.5, "ns"],
   [
     "scale: scan 13,000 / 1,300",
