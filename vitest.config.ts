@@ -1,7 +1,7 @@
 import { defineConfig } from "vitest/config";
 
-// These need the registry or a server. Each has a command of its own, so `npm test` stays quick.
-const apart = ["install", "matrix", "servers"];
+// These need the registry, a server or many processes. Each has a command of its own, so `npm test` stays quick.
+const apart = ["faults", "install", "matrix", "servers"];
 
 export default defineConfig({
   test: {

@@ -1,45 +1,14 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { cpSync, existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { expect, test } from "vitest";
+import { agentWith, argsFor, offer } from "../support/agent.js";
 import { node, start } from "../support/process.js";
-import { link, pkg, REPO, tree, write } from "../support/tree.js";
+import { pkg, tree, write } from "../support/tree.js";
 import { AGENT, openStore } from "./storage-suite.js";
 
-function argsFor(config: unknown, agent = AGENT) {
-  const dir = tree({
-    "metering.json":
-      typeof config === "string" || Buffer.isBuffer(config)
-        ? config
-        : { every: "100ms", ...(config as object) },
-  });
-  return {
-    dataDir: `${dir}/.data`,
-    args: [`${agent}/dist/main.js`, "--config", `${dir}/metering.json`],
-  };
-}
 const runAgent = (config: unknown, ...flags: string[]) => node([...argsFor(config).args, ...flags]);
-
-/** A copy of the agent, with these packages among its dependencies. */
-function agentWith(packages: Record<string, object>) {
-  const dependencies = Object.fromEntries(
-    ["metering-core", ...Object.keys(packages)].map((name) => [name, "*"]),
-  );
-  const dir = tree({
-    ...pkg(".", { name: "agent", dependencies: { ...dependencies, later: "*" } }),
-    "node_modules/longshore": link(REPO),
-    "node_modules/metering-core": link(`${REPO}/examples/metering/core`),
-  });
-  for (const [name, spec] of Object.entries(packages))
-    write(dir, pkg(`node_modules/${name}`, spec));
-  cpSync(`${AGENT}/dist`, `${dir}/dist`, { recursive: true });
-  return dir;
-}
-const offer = (namespace, name, source) => ({
-  entryPoints: { [namespace]: { [name]: "./index.js" } },
-  contents: { "index.js": source },
-});
 
 test.for(["sqlite", "jsonl"])("polls this machine, and prints what %s holds", async (storage) => {
   const { code, stdout, stderr } = await node([

@@ -145,9 +145,9 @@ test("Node itself keeps its own build under the browser condition", async () => 
   expect((await script(app({}), source, ["-C", "browser"])).stdout).toBe("[]\n");
 });
 
-test("only the runtime's own file, the command line and the fleet's engine import from Node", () => {
+test("only the runtime's own file, the command line, isolation and the fleet's engine import from Node", () => {
   const files = readdirSync(`${REPO}/src`, { recursive: true, encoding: "utf8" }).filter(
-    (file) => file.endsWith(".ts") && !/^(cli|scheduler\/bullmq)\//.test(file),
+    (file) => file.endsWith(".ts") && !/^(cli|isolate|scheduler\/bullmq)\//.test(file),
   );
   expect(
     files.filter((file) => /["']node:\w+["']/.test(readFileSync(`${REPO}/src/${file}`, "utf8"))),

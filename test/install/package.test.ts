@@ -31,7 +31,7 @@ async function gitUrl() {
 
 const BODY = `const Store = contract({ namespace: "${NS}", version: "1.0.0", methods: ["get"] })(class Store { get() { return ""; } });
   void DriverManager.load({ contract: Store, name: "mine", invokeOnLoad: true }).then(({ driver }) => console.log(driver.get()));`;
-const IMPORTS = ["di", "scheduler", "bullmq", "testing"]
+const IMPORTS = ["di", "scheduler", "bullmq", "isolate", "testing"]
   .map((name) => `import "longshore/${name}";`)
   .join("");
 const ESM = `import { contract, DriverManager } from "longshore"; ${IMPORTS} ${BODY}`;

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
-import { packLongshore } from "../support/install.js";
+import { packLongshore, packSpec } from "../support/install.js";
 import { ok } from "../support/process.js";
 import { pkg, tree } from "../support/tree.js";
 import { installerEnv, tool } from "./tools.js";
@@ -24,6 +24,7 @@ const DEPENDENCIES = {
 const ENTRY_POINTS = {
   "cache.stores": { "*": "@keyv/*" },
   "md.plugins": { "*": "markdown-it-*", emoji: "markdown-it-emoji:full" },
+  "text.tools": { "*": "text-*" },
   "unified.plugins": ["* = remark-*", "* = rehype-*"],
 };
 
@@ -66,11 +67,31 @@ const HOST = `
   results.arktype = [typed.get("good").config, typed.problems[0].error.issues];
   console.log(JSON.stringify(results));`;
 
+/** The same kinds of source, with each plugin in a process of its own. */
+const ISOLATING = `
+  const { ExtensionManager, ListSource, PackageSource } = await get("longshore");
+  const { isolateSource } = await get("longshore/isolate");
+  const load = (namespace, source, config) =>
+    ExtensionManager.load({ namespace, sources: [isolateSource(source)], invokeOnLoad: true, config });
+  const byPattern = await load("text.tools", new PackageSource(), { upper: { end: "!" } });
+  const byList = await load("a.b", new ListSource({ namespace: "a.b", plugins: [["markdown-it", { html: true }]] }));
+  const [[text, half, pid]] = await byPattern.mapMethodAsync("apply", "a");
+  console.log(JSON.stringify([text, half, pid === process.pid, await byList.mapMethodAsync("renderInline", "<i>*a*")]));`;
+
+const upper = (half) =>
+  `class { constructor({ end }) { this.apply = (text) => [text.toUpperCase() + end, "${half}", process.pid]; } }`;
+
 let env: Record<string, string>;
 let longshore: string;
+let tools: string;
 beforeAll(async () => {
   env = await installerEnv();
   longshore = `file:${await packLongshore()}`;
+  const contents = {
+    "a.js": `export default ${upper("import")}`,
+    "a.cjs": `module.exports = ${upper("require")}`,
+  };
+  tools = `file:${await packSpec("text-upper", { exports: { import: "./a.js", require: "./a.cjs" }, contents })}`;
 });
 
 describe.for([
@@ -91,13 +112,15 @@ describe.for([
   beforeAll(async () => {
     const contents = {
       "yarn.lock": "",
+      "isolating.js": `const get = (name) => import(name); ${ISOLATING}`,
+      "isolating.cjs": `const get = async (name) => require(name); (async () => { ${ISOLATING} })();`,
       "host.js": `const get = (name) => import(name); ${HOST}`,
       "host.cjs": `const get = async (name) => require(name); (async () => { ${HOST} })();`,
     };
     dir = tree(
       pkg(".", {
         name: "app",
-        dependencies: { ...DEPENDENCIES, longshore },
+        dependencies: { ...DEPENDENCIES, longshore, "text-upper": tools },
         entryPoints: ENTRY_POINTS,
         contents,
       }),
@@ -134,6 +157,13 @@ describe.for([
     ]);
   });
 
+  test.for([
+    ["isolating.js", "import"],
+    ["isolating.cjs", "require"],
+  ])("%s runs plugins in processes of their own", async ([host, half]) => {
+    expect(JSON.parse(await node(host!))).toEqual(["A!", half, false, ["<i><em>a</em>"]]);
+  });
+
   test("the command line lists, documents and checks them", async () => {
     const listed = JSON.parse(await cli("list", "--json"));
     expect(listed.map(({ name, package: from }) => `${name} ${from.name}`)).toEqual([
@@ -141,13 +171,14 @@ describe.for([
       "anchor markdown-it-anchor",
       "under markdown-it-sub",
       "emoji app",
+      "upper text-upper",
       "gfm remark-gfm",
     ]);
     expect(await cli("docs", "unified.plugins")).toBe("- **gfm** (remark-gfm)\n");
     expect(await cli("show", "cache.stores", "redis")).toMatch(/status +loads/);
     expect(await cli("doctor", "--strict", "--slow", "60000")).toContain(
-      "Checked 5 entry points: 0 errors",
+      "Checked 6 entry points: 0 errors",
     );
-    expect(await cli("check")).toContain("Checked 5 entry points: 0 errors");
+    expect(await cli("check")).toContain("Checked 6 entry points: 0 errors");
   });
 });

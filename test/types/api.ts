@@ -12,6 +12,7 @@ import {
   loadBest,
   NameDispatchExtensionManager,
   NamedExtensionManager,
+  PackageSource,
   plugins,
   preferExternal,
   type HookWrapper,
@@ -20,6 +21,7 @@ import {
   type PluginClass,
 } from "longshore";
 import { container, inject, injectAll, provide } from "longshore/di";
+import { isolateSource } from "longshore/isolate";
 import { Scheduler } from "longshore/scheduler";
 import { fakeExtension } from "longshore/testing";
 
@@ -239,3 +241,19 @@ export abstract class Generic<T> {
   abstract copy(value: T): T;
   close?: (() => void) | null;
 }
+
+abstract class Remote {
+  abstract poll(signal: AbortSignal): number[] | Promise<number[]>;
+  abstract label: string;
+  stop?(): Promise<void>;
+  dispose?(): void;
+}
+isolateSource(new PackageSource(), { contract: Remote, timeout: "10s" });
+isolateSource([new PackageSource()]);
+// @ts-expect-error `put` gives a boolean.
+isolateSource(new PackageSource(), { contract: Store });
+abstract class Silent {
+  stop?(): void;
+}
+// @ts-expect-error Nobody would await it.
+isolateSource(new PackageSource(), { contract: Silent });
