@@ -1,11 +1,15 @@
-// A message on the channel is a mark, a length, and a structured clone.
+// A message on the channel is a mark, a length, and a structured clone. Where JSON comes to the same it is
+// used instead, since making a serializer is a quarter of the time of a small call.
 import { DefaultDeserializer, DefaultSerializer } from "node:v8";
+import { isSmallJson } from "./json.js";
 import type { Kind } from "./protocol.js";
 import { Packer, Unpacker, type Packed } from "./values.js";
 
 /** Tells a frame from whatever else a plugin may write to the channel. */
 const MARK = 0x4c_53_68_31;
-const HEAD = Buffer.alloc(8);
+/** Room for the mark and the length. */
+const HEAD = " ".repeat(8);
+const OPEN_BRACKET = 0x5b;
 
 /** A message that is ready to be sent. Later changes to its value do not reach it. */
 export interface Frame {
@@ -26,14 +30,26 @@ export interface Message {
 /** @throws `CannotCross` for a value that has no structured clone. */
 export function toFrame(kind: Kind, id: number, value: unknown): Frame {
   const packer = new Packer(kind === "call");
-  const serializer = new DefaultSerializer();
-  serializer.writeRawBytes(HEAD);
-  serializer.writeHeader();
-  serializer.writeValue([kind, id, ...packer.pack(value)]);
-  const bytes = serializer.releaseBuffer();
+  const bytes = encode(value === undefined ? [kind, id] : [kind, id, ...packer.pack(value)]);
   bytes.writeUInt32BE(MARK, 0);
   bytes.writeUInt32BE(bytes.length, 4);
   return { id, bytes, signals: packer.signals };
+}
+
+function encode(parts: unknown[]): Buffer {
+  if (isSmallJson(parts)) return Buffer.from(HEAD + JSON.stringify(parts));
+  const serializer = new DefaultSerializer();
+  serializer.writeRawBytes(Buffer.from(HEAD));
+  serializer.writeHeader();
+  serializer.writeValue(parts);
+  return serializer.releaseBuffer();
+}
+
+function decode(bytes: Buffer): unknown {
+  if (bytes[0] === OPEN_BRACKET) return JSON.parse(bytes.toString());
+  const deserializer = new CopyingDeserializer(bytes);
+  deserializer.readHeader();
+  return deserializer.readValue();
 }
 
 /** Returns a function that takes the channel's bytes as they come. It throws for any that are no frame. */
@@ -61,9 +77,7 @@ export function frameReader(onMessage: (message: Message) => void): (chunk: Buff
 }
 
 function toMessage(bytes: Buffer): Message {
-  const deserializer = new CopyingDeserializer(bytes);
-  deserializer.readHeader();
-  const [kind, id, value, errors, signals] = deserializer.readValue() as [Kind, number, ...Packed];
+  const [kind, id, value, errors, signals] = decode(bytes) as [Kind, number, ...Packed];
   if (!errors || !signals) return { kind, id, value, controllers: [] };
   const unpacker = new Unpacker(errors, signals);
   return { kind, id, value: unpacker.copy(value), controllers: unpacker.controllers };

@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { BackOff } from "../../src/isolate/back-off.js";
@@ -23,11 +24,31 @@ test("a value arrives as its structured clone, however the bytes are cut up", ()
         const got: unknown[] = [];
         const read = frameReader(({ id, value }) => (got[id] = value));
         for (let at = 0; at < bytes.length; at += size) read(bytes.subarray(at, at + size));
-        expect(got).toEqual(structuredClone(values));
+        expect(got).toStrictEqual(structuredClone(values));
       },
     ),
     { seed: 15, numRuns: 500 },
   );
+});
+
+test("what JSON would change arrives unchanged", () => {
+  const shared = {};
+  const values = [
+    -0,
+    NaN,
+    [undefined],
+    { a: undefined },
+    "\ud800",
+    Object.assign([1], { extra: 2 }),
+    Object.assign([1, , 3], { extra: 2 }), // oxlint-disable-line no-sparse-arrays
+    JSON.parse('{ "__proto__": { "toJSON": 1 } }'),
+    [shared, shared],
+  ];
+  const got: any[] = [];
+  const read = frameReader(({ value }) => got.push(value));
+  for (const value of values) read(toFrame("result", 1, value).bytes);
+  assert.deepEqual(got, structuredClone(values));
+  expect(got.at(-1)[0]).toBe(got.at(-1)[1]);
 });
 
 test("cycles and shared objects survive, through errors too", () => {
