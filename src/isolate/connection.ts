@@ -33,6 +33,7 @@ export class Connection {
   readonly #log: Log;
   readonly #pending = new Map<number, Pending>();
   #crash: Crash | undefined;
+  #isWriting = false;
 
   constructor(child: PluginProcess, entry: EntryPoint, log: Log) {
     this.#process = child;
@@ -90,14 +91,15 @@ export class Connection {
   #receive({ kind, id, value }: Message): void {
     if (kind === "result") this.#take(id)?.resolve(value);
     else if (kind === "error") this.#take(id)?.reject(value);
-    else this.#log[(value as LogRequest)[0]]((value as LogRequest)[1]);
+    else if (kind === "log") this.#log[(value as LogRequest)[0]]((value as LogRequest)[1]);
+    else this.#process.hold((this.#isWriting = value === true) || this.#pending.size > 0);
   }
 
   #take(id: number): Pending | undefined {
     const pending = this.#pending.get(id);
     this.#pending.delete(id);
     pending?.stops.forEach((stop) => stop());
-    if (this.#pending.size === 0) this.#process.hold(false);
+    if (this.#pending.size === 0) this.#process.hold(this.#isWriting);
     return pending;
   }
 

@@ -5,6 +5,12 @@ import { isObjectLike } from "../support/values.js";
 /** Kinds that the serializer knows, and that hold no other objects. */
 const LEAVES = new Set(["Date", "RegExp", "ArrayBuffer", "Number", "String", "Boolean", "BigInt"]);
 
+/** Not far beyond this, the stack runs out on one side or the other. */
+const DEEPEST = 1_000;
+
+/** A message shows so many keys of a path. */
+const SHOWN = 10;
+
 /** A value that cannot go to another process. */
 export class CannotCross extends Error {
   /** The keys that lead to it. */
@@ -13,12 +19,12 @@ export class CannotCross extends Error {
   /** Its message is the kind of value, as in "a function". */
   describe(skipped: number): string {
     const steps = this.path
-      .slice(skipped)
+      .slice(skipped, skipped + SHOWN)
       .map((key) => (/^\d+$/.test(String(key)) ? `[${String(key)}]` : `.${String(key)}`));
     const what =
       steps.length === 0
         ? `is ${this.message}`
-        : `has ${this.message} at ${steps.join("").replace(/^\./, "")}`;
+        : `has ${this.message} at ${steps.join("").replace(/^\./, "")}${this.path.length > skipped + SHOWN ? "..." : ""}`;
     return `${printable(what)}, which cannot go to another process`;
   }
 }
@@ -26,6 +32,7 @@ export class CannotCross extends Error {
 /** Copies what a structured clone would, and lets a subclass put something else in the place of an object. */
 export abstract class Copier {
   protected readonly copies = new Map<object, unknown>();
+  #depth = 0;
 
   /** The stand-in for an object, if it needs one. It must note that in `copies`. */
   protected abstract replace(value: object): unknown;
@@ -69,10 +76,13 @@ export abstract class Copier {
 
   #at(key: PropertyKey, value: unknown): unknown {
     try {
+      if (++this.#depth > DEEPEST) throw new CannotCross(`data over ${DEEPEST} levels deep`);
       return this.copy(value);
     } catch (error) {
       if (error instanceof CannotCross) error.path.unshift(key);
       throw error;
+    } finally {
+      this.#depth--;
     }
   }
 }

@@ -23,6 +23,10 @@ export async function launchInChild(
     throw new IncompatiblePluginError(
       `${describeEntry(entry)} needs ${listOf(entry.needs.map(quote))}, but an isolated plugin cannot be given other plugins. Leave it out of \`only\`.`,
     );
+  if (process.versions.bun)
+    throw new ExplainedError(
+      "isolation needs the serializer of node:v8, which Bun lacks. Run the host with Node, or leave the plugin out of `only`",
+    );
   const supervisor = new Supervisor(entry, settings, options, startFrameOf(request, loader));
   signal.addEventListener("abort", () => supervisor.abandon());
   return standIn(await supervisor.start(), supervisor);

@@ -5,7 +5,7 @@ import path from "node:path";
 import type { ProcessEnd } from "../errors.js";
 import { ExplainedError } from "../modules/failure.js";
 import { ownDir } from "../runtime/node.js";
-import { isFile } from "../support/disk.js";
+import { exists, isFile } from "../support/disk.js";
 import { messageOf } from "../support/text.js";
 import { ignore } from "../support/values.js";
 import { commandOf } from "./flags.js";
@@ -36,14 +36,19 @@ export class PluginProcess {
   #tail = Buffer.alloc(0);
   #hasExited = false;
 
-  /** `title` is only there for `ps`. */
-  static async start(title: string, options: ChildOptions): Promise<PluginProcess> {
+  /** `title` is only there for `ps`. `cwd` is used if it still exists. */
+  static async start(title: string, cwd: string, options: ChildOptions): Promise<PluginProcess> {
     const script = ownDir && path.join(ownDir, "isolate-child.js");
     if (!script || !isFile(script)) throw inBundle();
+    if (process.permission?.has("worker") === false)
+      throw new ExplainedError(
+        "isolation needs a child process, with a thread that watches the host. Run Node with --allow-child-process and --allow-worker",
+      );
     const { flags, env } = commandOf(options);
     try {
       const child = spawn(process.execPath, [...flags, script, title], {
         env,
+        cwd: exists(cwd) ? cwd : undefined,
         stdio: ["ignore", "inherit", "pipe", "pipe", "pipe"],
         detached: HAS_GROUPS,
         windowsHide: true,

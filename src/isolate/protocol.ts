@@ -10,8 +10,12 @@ export const CHANNEL_FD = 3;
 /** Nothing is sent on this one. It closes when the host ends, however that is. */
 export const LIFELINE_FD = 4;
 
-/** Each request gets a `result` or an `error` with the same id. An `abort` has the id of its call, and `exit` gets no answer. */
-export type Kind = "start" | "call" | "dispose" | "abort" | "exit" | "result" | "error" | "log";
+/**
+ * Each request gets a `result` or an `error` with the same id. An `abort` has the id of its call, and `exit` gets no
+ * answer. `writing` says whether the child has output that a slow reader has yet to take.
+ */
+export type Kind =
+  "start" | "call" | "dispose" | "abort" | "exit" | "result" | "error" | "log" | "writing";
 
 /** Where a plugin's code is. A package's target is resolved in the child, whose caches are empty. */
 export type Place =

@@ -25,6 +25,8 @@ export class Supervisor {
   readonly #settings: Settings;
   readonly #options: ChildOptions;
   readonly #startFrame: Frame;
+  /** Each child starts where the first did, since Node's flags may name files there. */
+  readonly #cwd = process.cwd();
   readonly #backOff = new BackOff();
   readonly #calls = new Set<Promise<unknown>>();
   /** The latest child, which may still be starting, or be dead. */
@@ -48,7 +50,7 @@ export class Supervisor {
   /** Starts a child, and the plugin in it. The caller sets the time limit. */
   async start(): Promise<Shape> {
     const { log } = this.#settings;
-    const spawned = await PluginProcess.start(printable(this.#entry.id), this.#options);
+    const spawned = await PluginProcess.start(printable(this.#entry.id), this.#cwd, this.#options);
     const child = (this.#child = new Connection(spawned, this.#entry, log));
     let crash: Crash | undefined;
     child.onCrash = (given) => (crash = given);

@@ -1,6 +1,8 @@
+import { once } from "node:events";
 import { buildSync } from "esbuild";
 import { expect, test } from "vitest";
 import { ends, isRunning } from "../support/isolate.js";
+import { sleep } from "../support/observe.js";
 import { node, script, start } from "../support/process.js";
 import { app, NS, plugin, REPO, write } from "../support/tree.js";
 
@@ -9,6 +11,8 @@ const PLUGIN = `import { spawn } from "node:child_process";
     pids: () => [process.pid, spawn("sleep", ["600"]).pid],
     spins() { console.log("spinning"); for (;;); },
     floods() { for (let i = 0; i < 4_000; i++) { console.log("o".repeat(999)); console.error("e".repeat(999)); } },
+    prints() { for (let i = 0; i < 4_000; i++) console.log("o".repeat(999)); },
+    cwd: (exits) => (exits ? process.exit(1) : process.cwd()),
     flags: () => [process.execArgv, process.env.NODE_OPTIONS.trim()],
     dispose() { console.log("disposed"); },
   };`;
@@ -62,6 +66,28 @@ test("a flood of output reaches the host's, whole", async () => {
     4_000_000 + "disposed\n".length,
     4_000_000,
   ]);
+});
+
+test("a host waits for output that a slow reader has yet to take", async () => {
+  const { child, exited } = host('await obj.prints(); console.error("answered");');
+  child.stdout!.pause();
+  await once(child.stderr!, "data");
+  await sleep(500);
+  child.stdout!.resume();
+  expect((await exited).stdout).toHaveLength(4_000_000);
+});
+
+test("a child after a crash starts in the folder of the first", async () => {
+  const body = `const first = await obj.cwd(); process.chdir(".."); await obj.cwd(true).catch(() => {});
+    console.log(first === (await obj.cwd()));`;
+  expect((await host(body).exited).stdout).toBe("true\n");
+});
+
+test("under Node's permissions, the error names the flags", async () => {
+  const flags = process.allowedNodeEnvironmentFlags;
+  const on = flags.has("--permission") ? "--permission" : "--experimental-permission";
+  const { stderr } = await script(app({ a: plugin("a", PLUGIN) }), LOAD, [on, "--allow-fs-read=*"]);
+  expect(stderr).toContain("--allow-child-process and --allow-worker");
 });
 
 test("a host whose stderr has closed is not ended by a plugin's output", async () => {

@@ -252,3 +252,32 @@ test.for([
 ])("the option %o is refused", (options) =>
   expect(() => isolateSource(new PackageSource(), options as any)).toThrow(UsageError),
 );
+
+test('`enforce: "subclass"` is checked in the child', async () => {
+  const options = { namespace: NS, version: "1.0.0", methods: ["run"], optional: [] };
+  const Base = contract(options as any)(class Base {});
+  const source = (body) => `import { contract } from "longshore";
+    class Base {} contract(${JSON.stringify(options)})(Base); export default class ${body} { run() {} }`;
+  const { manager } = await isolated(
+    { a: source("extends Base"), b: source("") },
+    {},
+    { contract: Base, enforce: "subclass" },
+  );
+  expect([manager.names(), manager.problems.map(({ error }) => error.message)]).toEqual([
+    ["a"],
+    [expect.stringContaining("does not extend Base")],
+  ]);
+});
+
+test("without a contract, a getter may give a method, and data has a limit to its depth", async () => {
+  const { obj } = await isolated({
+    a: `export default { get echo() { return (value) => value; },
+      get fails() { throw new Error("no"); }, get rejects() { return Promise.reject(new Error("no")); } };`,
+  });
+  const nested = (depth) => JSON.parse(`${'{"a":'.repeat(depth)}1${"}".repeat(depth)}`);
+  expect(Object.keys(obj)).toEqual(["echo"]);
+  expect(JSON.stringify(await obj.echo(nested(990)))).toHaveLength(5_941);
+  await expect(obj.echo(nested(3_000))).rejects.toThrow(
+    "argument 1 of echo() has data over 1000 levels deep at a.a.a.a.a.a.a.a.a.a..., which",
+  );
+});

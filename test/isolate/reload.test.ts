@@ -1,3 +1,4 @@
+import { rmSync } from "node:fs";
 import { DriverManager } from "longshore";
 import { expect, test } from "vitest";
 import { isolated, isRunning } from "../support/isolate.js";
@@ -76,4 +77,11 @@ test("a new config starts a new child, and a child after a crash gets the config
   process.kill(await obj.pid(), "SIGKILL");
   await expect.poll(() => logger.errors, { timeout: 10_000 }).toHaveLength(1);
   expect((await obj.get(0))[1]).toEqual({ n: 2 });
+});
+
+test("a child that cannot start again because its package has gone says to reload", async () => {
+  const { obj, dir } = await isolated({ a: "export default { exit: () => process.exit(1) };" });
+  rmSync(`${dir}/node_modules/a`, { recursive: true });
+  await expect(obj.exit()).rejects.toThrow("exited with code 1");
+  await expect(obj.exit()).rejects.toThrow("has been upgraded or removed. Reload its manager.");
 });

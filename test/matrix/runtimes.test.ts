@@ -181,3 +181,21 @@ test("Jest, with its default settings, loads CommonJS, and explains the rest", a
     ),
   );
 });
+
+test.for<[string, string, string[], unknown]>([
+  ["Node 24", nodeBinary(24), [], [true]],
+  ["Deno", tool("deno"), ["run", "--allow-all", "--no-lock"], [true]],
+  ["Bun", tool("bun"), ["--no-install"], expect.stringContaining("Run the host with Node")],
+])("isolation under %s works, or says that it cannot", async ([, command, args, expected]) => {
+  write(dir, {
+    "apart.mjs": "export default { isApart: (pid) => pid !== process.pid };",
+    "isolating.mjs": `import { ExtensionManager, ListSource } from "longshore"; import { isolateSource } from "longshore/isolate";
+      const sources = [isolateSource(new ListSource({ namespace: "a.b", plugins: ["./apart.mjs"] }))];
+      const manager = await ExtensionManager.load({ namespace: "a.b", invokeOnLoad: true, sources, onLoadFailure() {} });
+      console.log(JSON.stringify(manager.problems[0]?.error.message ?? await manager.mapMethodAsync("isApart", process.pid)));
+      await manager.dispose();`,
+  });
+  const env = { DENO_NO_UPDATE_CHECK: "1" };
+  const { stdout, stderr } = await run(command, [...args, "isolating.mjs"], { cwd: dir, env });
+  expect(JSON.parse(stdout || "null"), stderr).toEqual(expected);
+});

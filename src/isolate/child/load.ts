@@ -1,5 +1,5 @@
 import path from "node:path";
-import type { ContractSpec } from "../../contract/contract.js";
+import { contract, type ContractSpec } from "../../contract/contract.js";
 import { Entry } from "../../discovery/entry.js";
 import { findDependency } from "../../discovery/packages/locate.js";
 import { PluginDisabled } from "../../errors.js";
@@ -9,11 +9,13 @@ import { settingsOf } from "../../loading/settings.js";
 import { ASYNC, runAsync } from "../../loading/steps.js";
 import { readPackageJson } from "../../manifest/package-json.js";
 import type { EntryLoader } from "../../modules/entry-loader.js";
+import { ExplainedError } from "../../modules/failure.js";
 import { noteRequire } from "../../modules/host.js";
 import { fileLoader } from "../../modules/import.js";
 import { byImport } from "../../modules/loaders.js";
 import { resolveModule, type Owner } from "../../modules/resolve.js";
 import { ownDir } from "../../runtime/node.js";
+import { exists } from "../../support/disk.js";
 import type { Log } from "../../support/log.js";
 import type { Place, StartRequest } from "../protocol.js";
 import { ChildInjector } from "./injector.js";
@@ -47,7 +49,7 @@ export async function loadPlugin(request: StartRequest, log: Log): Promise<Runni
   });
   const contracts = request.contracts.map((spec): ContractSpec => ({
     ...spec,
-    base: classNamed(spec.base),
+    base: baseOf(spec, enforce === "subclass"),
   }));
   const context = {
     ...createLoadContext({ ...settings, contracts, log }, { strict: true }),
@@ -68,11 +70,21 @@ export async function loadPlugin(request: StartRequest, log: Log): Promise<Runni
 function loaderOf(place: Place, attr: string | undefined): EntryLoader {
   if ("file" in place) return fileLoader(() => place.file, attr);
   const { dir, name, module } = place;
+  if (!exists(dir))
+    throw new ExplainedError(
+      `its package is no longer in ${dir}, so it has been upgraded or removed. Reload its manager`,
+    );
   const owner: Owner = { dir, json: { ...readPackageJson(dir), name }, find: findDependency };
   return fileLoader((options) => resolveModule(owner, module, options), attr, owner);
 }
 
 /** It stands for the host's contract, of which the plugin's own is then a copy. */
-function classNamed(name: string): ContractSpec["base"] {
-  return Object.defineProperty(class {}, "name", { value: name });
+function baseOf(
+  { base: name, namespace }: StartRequest["contracts"][number],
+  mustBeExtended: boolean,
+): ContractSpec["base"] {
+  const base = Object.defineProperty(class {}, "name", { value: name });
+  // Only a class that is marked as a contract can have copies.
+  if (mustBeExtended) contract({ namespace })(base);
+  return base;
 }

@@ -16,6 +16,7 @@ export class Server {
   /** The signals of the calls in flight. */
   readonly #controllers = new Map<number, readonly AbortController[]>();
   #running: Running | undefined;
+  #isWriting = false;
 
   constructor(write: (bytes: Buffer) => void) {
     this.#write = write;
@@ -83,8 +84,25 @@ export class Server {
   }
 
   #send(kind: Kind, id: number, value: unknown): void {
-    this.#write(toFrame(kind, id, value).bytes);
+    const { bytes } = toFrame(kind, id, value);
+    this.#keepHostForOutput();
+    this.#write(bytes);
     this.#controllers.delete(id);
+  }
+
+  /** The host may end once it has its answer, and output that still waits here would be lost. */
+  #keepHostForOutput(): void {
+    if (this.#isWriting || process.stdout.writableLength === 0) return;
+    const tell = (isWriting: boolean): void => {
+      this.#isWriting = isWriting;
+      this.#write(toFrame("writing", -1, isWriting).bytes);
+    };
+    tell(true);
+    const wait = (): unknown =>
+      process.stdout.write("", (error) =>
+        setImmediate(() => (!error && process.stdout.writableLength > 0 ? wait() : tell(false))),
+      );
+    wait();
   }
 
   #hostsLog(): Log {

@@ -1,7 +1,7 @@
 import { descriptorsOf } from "../../contract/enforce.js";
 import { ExplainedError } from "../../modules/failure.js";
 import { kindOf } from "../../support/text.js";
-import { isList, isObjectLike } from "../../support/values.js";
+import { ignore, isList, isObjectLike } from "../../support/values.js";
 import type { Shape, StartRequest } from "../protocol.js";
 
 /** With a `then`, the host's object would be taken for a promise. */
@@ -13,15 +13,15 @@ export function shapeOf(obj: unknown, contracts: StartRequest["contracts"]): Sha
     throw new ExplainedError(
       `it is ${kindOf(obj)}, and only an object with methods or a function can be isolated. Leave it out of \`only\``,
     );
-  // A getter is run only for a name that a contract lists.
   const listed = contracts.flatMap(({ methods, optional, properties }) => [
     ...methods,
     ...optional,
     ...properties,
   ]);
   const methods = new Set([
+    // A getter is run if a contract lists it, or if there is no contract to say what the methods are.
     ...[...descriptorsOf(obj)].flatMap(([name, { value }]) =>
-      typeof value === "function" ? name : [],
+      typeof (contracts.length > 0 ? value : tryToRead(obj, name)) === "function" ? name : [],
     ),
     ...listed.filter((name) => typeof obj[name] === "function"),
   ]);
@@ -33,4 +33,14 @@ export function shapeOf(obj: unknown, contracts: StartRequest["contracts"]): Sha
     methods: [...methods].filter((name) => !NOT_OFFERED.includes(name)),
     properties: Object.fromEntries(properties.map((name) => [name, obj[name]])),
   };
+}
+
+function tryToRead(obj: Record<string, unknown>, name: string): unknown {
+  try {
+    const value = obj[name];
+    if (value instanceof Promise) value.catch(ignore);
+    return value;
+  } catch {
+    return undefined;
+  }
 }
