@@ -4,8 +4,9 @@
  * @module longshore/scheduler
  */
 export type { Duration } from "../support/duration.js";
+export type { CronOptions } from "./calendar.js";
 export type { Engine } from "./engine.js";
 export type { RunContext } from "./run.js";
-export type { CronOptions, Every } from "./schedule.js";
+export type { Every } from "./schedule.js";
 export { Scheduler } from "./scheduler.js";
 export type { PluginStats, SchedulerOptions, StopOptions } from "./types.js";

@@ -1,6 +1,7 @@
 import { after } from "../support/time.js";
+import type { Calendar } from "./calendar.js";
 import type { Engine, EngineHost, Session, Task } from "./engine.js";
-import { offsetOf, type Calendar } from "./schedule.js";
+import { offsetOf } from "./schedule.js";
 
 /** A task's next tick: on the monotonic clock for an interval, and on the wall clock for cron. */
 interface Seat {

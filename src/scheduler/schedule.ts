@@ -1,30 +1,17 @@
 import { UsageError } from "../errors.js";
-import { croner } from "../lazy/cron.js";
 import type { Log } from "../support/log.js";
 import { expectName } from "../support/options.js";
 import { messageOf, quote, sentence } from "../support/text.js";
 import { warnOfUnknown } from "../support/unknown-options.js";
 import { isRecord } from "../support/values.js";
 import { toMilliseconds, type Duration } from "../support/duration.js";
-
-/** Times on the calendar. */
-export interface CronOptions {
-  /** Five fields, or six with seconds first. */
-  readonly cron: string;
-  /** An IANA name such as `"Europe/Oslo"`. By default it is the machine's zone. */
-  readonly timezone?: string | undefined;
-}
+import { calendarOf, type Calendar, type CronOptions } from "./calendar.js";
 
 /** When a plugin runs: at an interval, or by the calendar. */
 export type Every = Duration | CronOptions;
 
 export interface Interval {
   readonly ms: number;
-}
-
-export interface Calendar extends CronOptions {
-  /** The first time after `from`, if there is one. Both are milliseconds since the epoch. */
-  next(from: number): number | undefined;
 }
 
 export type Schedule = Interval | Calendar;
@@ -47,26 +34,6 @@ export function parseSchedule(name: string, every: unknown, log: Log): Schedule 
       { cause },
     );
   }
-}
-
-const HOUR = 3_600_000;
-
-export function calendarOf(cron: string, timezone: string | undefined): Calendar {
-  // Without a function to call, croner starts no timer: it is only asked for dates.
-  const pattern = new (croner().Cron)(cron, timezone === undefined ? {} : { timezone });
-  const nextRun = (from: number): number | undefined => pattern.nextRun(new Date(from))?.getTime();
-  // Plugins that share a schedule ask the same question one after another, and it is a slow one.
-  let last: [from: number, next: number | undefined] | undefined;
-  const next = (from: number): number | undefined => {
-    if (last && from >= last[0] && from < (last[1] ?? Infinity)) return last[1];
-    let found = nextRun(from);
-    // In the hour that repeats when clocks go back, croner may answer with the first pass through it.
-    for (let probe = from; found !== undefined && found <= from;)
-      found = nextRun((probe += HOUR / 60));
-    last = [from, found];
-    return found;
-  };
-  return { cron, timezone, next };
 }
 
 /** Where in its period a plugin's runs start. `fraction` is from 0 to 1. */

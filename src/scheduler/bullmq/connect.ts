@@ -5,7 +5,7 @@ import type { Log } from "../../support/log.js";
 import { messageOf, sentence } from "../../support/text.js";
 import { within } from "../../support/time.js";
 import { codeOf, ignore } from "../../support/values.js";
-import { calendarOf } from "../schedule.js";
+import { calendarOf } from "../calendar.js";
 
 export interface LinkOptions {
   readonly connection: object;
