@@ -14,7 +14,7 @@ export interface Engine {
 export interface Task {
   readonly extension: AnyExtension;
   schedule: Schedule | undefined;
-  /** It disabled itself, or was removed by a reload. */
+  /** It has disabled itself since the last reload, or was removed by one. */
   retired: boolean;
   /** Its run, from when that is queued until the plugin has really finished. It allows no other. */
   run: RunHandle | undefined;
@@ -24,6 +24,9 @@ export interface Task {
   failures: number;
   skipped: number;
   lastMs: number | undefined;
+  /** Milliseconds since the epoch. An engine may raise it to what other processes have done. */
+  lastSuccessAt: number | undefined;
+  lastError: unknown;
   /** Milliseconds since the epoch. The engine keeps it up to date. */
   nextAt: number | undefined;
 }
@@ -42,6 +45,8 @@ export interface RunHandle {
   settled(): Promise<void>;
   /** Whether it has ended, but not settled. */
   readonly isOverdue: boolean;
+  /** When it ended well, if it did. */
+  readonly succeededAt: number | undefined;
 }
 
 /** What a scheduler offers its engine. */

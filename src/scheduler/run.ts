@@ -35,6 +35,7 @@ export class Run implements RunHandle {
   readonly settlement = new Latch();
   /** Unset while it waits for a slot. */
   startedAt: number | undefined;
+  succeededAt: number | undefined;
   #controller: AbortController | undefined;
 
   constructor(task: Task, tick: Tick) {

@@ -88,6 +88,7 @@ export class Runner {
       polled = true;
       const stored = run.end.done ? undefined : onResult?.(extension, value);
       if (isThenable(stored)) await stored;
+      if (!run.end.done) task.lastSuccessAt = run.succeededAt = Date.now();
     } catch (error) {
       if (!polled && isDisabled(error)) this.#options.onDisabled(task, error);
       else if (!run.end.done) this.#options.onFailure(task, error);

@@ -17,6 +17,7 @@ import type { Engine, EngineHost, Session, Task } from "./engine.js";
 import { localEngine } from "./local-engine.js";
 import { Runner, type RunnerOptions } from "./runner.js";
 import { parseSchedule, type Every, type Schedule } from "./schedule.js";
+import { Tasks } from "./tasks.js";
 import type { PluginStats, SchedulerOptions, StopOptions } from "./types.js";
 
 const GRACE_MS = 5_000;
@@ -60,7 +61,9 @@ export class Scheduler<
   readonly #host: EngineHost;
   readonly #runner: Runner;
   readonly #log: Log;
-  #tasks = new Map<AnyExtension, Task>();
+  readonly #tasks = new Tasks();
+  /** Those that the session has. */
+  #scheduled = new Set<Task>();
   #session: Session | undefined;
   #unsubscribe: (() => void) | undefined;
   /** Starts, stops and changes wait for each other. */
@@ -118,6 +121,7 @@ export class Scheduler<
       this.#manager.assertLive();
       const tasks = this.#currentTasks().filter((task) => !task.retired);
       for (const task of tasks) task.schedule = this.#scheduleOf(task.extension);
+      this.#scheduled = new Set(tasks);
       this.#unsubscribe = this.#manager.follow(() => this.#inTurn(() => this.#follow()));
       try {
         this.#session = await this.#engine.start(this.#host, tasks);
@@ -128,7 +132,7 @@ export class Scheduler<
       // A first run may have retired before there was a session to tell.
       await this.#session.update(
         [],
-        tasks.filter((task) => task.retired),
+        tasks.filter((task) => !this.#scheduled.has(task)),
       );
     });
   }
@@ -153,13 +157,15 @@ export class Scheduler<
 
   /** The figures for each plugin, in the manager's order. */
   stats(): PluginStats[] {
-    return this.#currentTasks().map(({ extension, runs, failures, skipped, lastMs, nextAt }) => ({
-      name: extension.name,
-      runs,
-      failures,
-      skipped,
-      lastMs,
-      nextAt: nextAt === undefined ? undefined : new Date(nextAt),
+    return this.#currentTasks().map((task) => ({
+      name: task.extension.name,
+      runs: task.runs,
+      failures: task.failures,
+      skipped: task.skipped,
+      lastMs: task.lastMs,
+      lastSuccessAt: toDate(task.lastSuccessAt),
+      lastError: task.lastError,
+      nextAt: toDate(task.nextAt),
     }));
   }
 
@@ -180,39 +186,27 @@ export class Scheduler<
     const session = this.#session;
     this.#session = undefined;
     const drain = (): Promise<void> =>
-      this.#runner.drain([...this.#tasks.values()], grace, "the scheduler was stopped");
+      this.#runner.drain(this.#tasks.all, grace, "the scheduler was stopped");
     await (session ? session.stop(drain) : drain());
     // Only now, so that a manager that is disposed meanwhile waits for the runs as well.
     this.#unsubscribe?.();
     this.#unsubscribe = undefined;
   }
 
-  /** A task for each of the manager's extensions. */
-  #currentTasks(): Task[] {
-    const tasks = this.#manager.extensions.map(
-      (extension) => this.#tasks.get(extension) ?? newTask(extension),
-    );
-    // While it is started, `#follow` needs the old tasks until it has taken them off the schedule.
-    if (!this.#unsubscribe) this.#tasks = new Map();
-    for (const task of tasks) this.#tasks.set(task.extension, task);
-    return tasks;
+  #currentTasks(): readonly Task[] {
+    return this.#tasks.of(this.#manager.extensions);
   }
 
   async #follow(): Promise<void> {
     if (!this.#session) return;
     if (this.#manager.disposed) return this.#stop(GRACE_MS);
-    const current = new Set(this.#currentTasks());
-    const removed = [...this.#tasks.values()].filter((task) => !current.has(task));
-    const added = [...current].filter(
-      (task) => !task.schedule && !task.retired && this.#trySchedule(task),
+    const added = this.#currentTasks().filter(
+      (task) => !task.retired && !this.#scheduled.has(task) && this.#trySchedule(task),
     );
-    for (const task of removed) {
-      task.retired = true;
-      this.#tasks.delete(task.extension);
-    }
+    const removed = [...this.#scheduled].filter((task) => task.retired);
+    for (const task of removed) this.#scheduled.delete(task);
+    for (const task of added) this.#scheduled.add(task);
     const drained = this.#runner.drain(removed, GRACE_MS, "its plugin was removed");
-    const replaced = new Map(removed.map((task) => [task.extension.entryPoint.id, task]));
-    for (const task of added) takeOver(task, replaced.get(task.extension.entryPoint.id));
     await Promise.all([drained, this.#session.update(added, removed)]);
   }
 
@@ -220,10 +214,11 @@ export class Scheduler<
   #trySchedule(task: Task): boolean {
     try {
       task.schedule = this.#scheduleOf(task.extension);
+      return true;
     } catch (error) {
       this.#fail(task, error);
+      return false;
     }
-    return task.schedule !== undefined;
   }
 
   #retire(task: Task, reason: unknown): void {
@@ -231,11 +226,12 @@ export class Scheduler<
     this.#log.debug(
       `${describeEntry(task.extension.entryPoint)} has retired: ${messageOf(reason)}`,
     );
-    void this.#session?.update([], [task]);
+    if (this.#scheduled.delete(task)) void this.#session?.update([], [task]);
   }
 
   #fail(task: Task, error: unknown): void {
     task.failures++;
+    task.lastError = error;
     const complain = (what: string, thrown: unknown): void =>
       this.#log.error(`${describeEntry(task.extension.entryPoint)} ${what}: ${messageOf(thrown)}`);
     if (!this.#onError) return complain("failed in a scheduled run", error);
@@ -245,25 +241,6 @@ export class Scheduler<
   }
 }
 
-/** A plugin that has restarted keeps its figures, and does not run beside its old instance. */
-function takeOver(task: Task, old: Task | undefined): void {
-  if (!old || task.run) return;
-  const { runs, failures, skipped, lastMs, run } = old;
-  Object.assign(task, { runs, failures, skipped, lastMs, run });
-  void run?.settled().then(() => (task.run = undefined));
-}
-
-function newTask(extension: AnyExtension): Task {
-  return {
-    extension,
-    schedule: undefined,
-    retired: false,
-    run: undefined,
-    turn: 0,
-    runs: 0,
-    failures: 0,
-    skipped: 0,
-    lastMs: undefined,
-    nextAt: undefined,
-  };
+function toDate(time: number | undefined): Date | undefined {
+  return time === undefined ? undefined : new Date(time);
 }

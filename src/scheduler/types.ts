@@ -9,7 +9,7 @@ import type { Every } from "./schedule.js";
 export interface SchedulerOptions<T = unknown, Invoked extends boolean = true, R = unknown> {
   /** The schedule of all, or a function that gives each plugin's, such as one that it states itself. */
   readonly every: Every | ((extension: Extension<T, Invoked>) => Every);
-  /** One run of one plugin. If it throws `PluginDisabled`, that plugin is retired. */
+  /** One run of one plugin. If it throws `PluginDisabled`, that plugin is retired until a reload. */
   readonly run: (extension: Extension<T, Invoked>, context: RunContext) => R;
   /** How long a run may take, `onResult` included. Without it, a run that hangs keeps its slot. */
   readonly timeout?: Duration | undefined;
@@ -46,6 +46,10 @@ export interface PluginStats {
   readonly skipped: number;
   /** How long the last run took. */
   readonly lastMs: number | undefined;
+  /** When a run last ended well. With an engine, that may have been in any process. */
+  readonly lastSuccessAt?: Date | undefined;
+  /** What its last failure threw. A later success does not clear it. */
+  readonly lastError?: unknown;
   /** When it next falls due. Absent if it has retired, or the scheduler is stopped. */
   readonly nextAt: Date | undefined;
 }

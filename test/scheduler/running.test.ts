@@ -1,7 +1,7 @@
 import { PluginDisabled, TimeoutError } from "longshore";
 import { describe, expect, test, vi } from "vitest";
 import { never, sleep, thrower } from "../support/observe.js";
-import { advance, schedulerOf, started } from "./setup.js";
+import { advance, schedulerOf, START, started } from "./setup.js";
 
 const error = new Error("planned");
 const idle = () => {};
@@ -104,6 +104,24 @@ test("PluginDisabled retires that plugin, for good", async () => {
   ]);
 });
 
+test("stats give the last success and the last error, and a time-out is no success", async () => {
+  const steps = [idle, thrower(error), taking(2_000), idle];
+  const { scheduler } = await started({ a: () => steps.shift()!() }, { timeout: "1s" });
+  const seen: unknown[] = [];
+  for (let round = 0; round < 4; round++) {
+    await advance(round === 0 ? 5_000 : 10_000);
+    const [{ lastSuccessAt, lastError }] = scheduler.stats() as any;
+    seen.push([lastSuccessAt - START, lastError]);
+  }
+  const late = expect.any(TimeoutError);
+  expect(seen).toEqual([
+    [0, undefined],
+    [0, error],
+    [0, late],
+    [30_000, late],
+  ]);
+});
+
 test("runOnce needs no start, and joins a run in flight", async () => {
   const { scheduler, starts, results } = await schedulerOf({ a: () => sleep(1_000).then(() => 1) });
   const both = Promise.all([scheduler.runOnce(), scheduler.runOnce()]);
@@ -195,6 +213,36 @@ describe("follows its manager", () => {
       1,
     ]);
   });
+
+  test("and a reload brings back a plugin that disabled itself", async () => {
+    let isPlugged = false;
+    const { manager, starts } = await started({
+      gpu: () => isPlugged || thrower(new PluginDisabled("unplugged"))(),
+    });
+    await advance(25_000);
+    isPlugged = true;
+    await manager.reload();
+    await advance(10_000);
+    expect(starts.gpu).toEqual([0, 25, 35]);
+  });
+
+  test.for([true, false])(
+    "and a plugin that leaves and comes back does not overlap its last run, with started %s",
+    async (isStarted) => {
+      const { scheduler, manager, entries, starts } = await schedulerOf({ a: taking(25_000) });
+      void (isStarted ? scheduler.start() : scheduler.runOnce());
+      await advance(0);
+      for (const list of [[], [{ name: "a", value: { run: idle } }]]) {
+        entries.splice(0, 1, ...list);
+        await Promise.all([manager.reload(), advance(6_000)]);
+      }
+      await scheduler.runOnce();
+      expect(starts.a).toEqual([0]);
+      await advance(13_000);
+      await scheduler.runOnce();
+      expect([starts.a, scheduler.stats()[0]!.runs]).toEqual([[0, 25], 2]);
+    },
+  );
 
   test("to its disposal", async () => {
     const { scheduler, manager } = await started({ a: idle });

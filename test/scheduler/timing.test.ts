@@ -25,6 +25,7 @@ describe("intervals", () => {
         failures: 0,
         skipped: 0,
         lastMs: 3_000,
+        lastSuccessAt: new Date(START + 33_000),
         nextAt: new Date(START + 40_000),
       },
     ]);
