@@ -43,8 +43,6 @@ export interface RunHandle {
   ended(): Promise<void>;
   /** Resolves when the plugin has really finished, which after a time-out is later. */
   settled(): Promise<void>;
-  /** Whether it has ended, but not settled. */
-  readonly isOverdue: boolean;
   /** When it ended well, if it did. */
   readonly succeededAt: number | undefined;
 }

@@ -1,7 +1,7 @@
 import { after } from "../support/time.js";
 import type { Calendar } from "./calendar.js";
 import type { Engine, EngineHost, Session, Task } from "./engine.js";
-import { offsetOf } from "./schedule.js";
+import { MOST_COUNTED, offsetOf } from "./schedule.js";
 
 /** A task's next tick: on the monotonic clock for an interval, and on the wall clock for cron. */
 interface Seat {
@@ -30,9 +30,6 @@ const WALL_CHECK_MS = 60_000;
 
 /** A clock set back by less is waited out, so nothing runs twice. More is taken for a correction. */
 const CORRECTION_MS = 3 * 3_600_000;
-
-/** Missed cron ticks have to be counted one by one, so the count stops here. */
-const MOST_COUNTED = 100;
 
 export const localEngine: Engine = {
   name: "local",

@@ -56,10 +56,6 @@ export class Run implements RunHandle {
     this.#controller = undefined;
   }
 
-  get isOverdue(): boolean {
-    return this.end.done && !this.settlement.done;
-  }
-
   ended(): Promise<void> {
     return this.end.wait();
   }

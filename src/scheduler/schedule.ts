@@ -43,3 +43,20 @@ export function offsetOf(schedule: Schedule, jitter: number, fraction: number): 
   const period = "ms" in schedule ? schedule.ms : (schedule.next(first) ?? Infinity) - first;
   return Math.floor(Math.min(jitter, period) * fraction);
 }
+
+/** Missed cron ticks have to be counted one by one, so the count stops here. */
+export const MOST_COUNTED = 100;
+
+/** The first tick after a time, on the grid of an earlier `tick`. */
+export function tickAfter(schedule: Schedule, tick: number, time: number): number | undefined {
+  if (!("ms" in schedule)) return schedule.next(time);
+  return tick + (Math.floor((time - tick) / schedule.ms) + 1) * schedule.ms;
+}
+
+/** How many ticks lie after a time, up to and with `tick`. */
+export function ticksSince(schedule: Schedule, time: number, tick: number): number {
+  if ("ms" in schedule) return Math.max(0, Math.ceil((tick - time) / schedule.ms));
+  let count = 0;
+  while (count < MOST_COUNTED && (time = schedule.next(time) ?? Infinity) <= tick) count++;
+  return count;
+}

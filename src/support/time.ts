@@ -66,3 +66,26 @@ export function oneAtATime(): <T>(work: () => Promise<T>) => Promise<T> {
     return done;
   };
 }
+
+/** Returns a function that has the work done afresh. Callers that come while it is under way share the next turn. */
+export function sharedTurns(work: () => Promise<void>): () => Promise<void> {
+  const inTurn = oneAtATime();
+  let next: Promise<void> | undefined;
+  return () =>
+    (next ??= inTurn(() => {
+      next = undefined;
+      return work();
+    }));
+}
+
+/** Does some work again and again, `ms` after it last ended. The work must not reject. Returns a function that stops it. */
+export function repeat(ms: number, work: () => Promise<void>): () => void {
+  let isStopped = false;
+  const later = (): (() => void) =>
+    after(ms, () => void work().then(() => isStopped || (cancel = later())));
+  let cancel = later();
+  return () => {
+    isStopped = true;
+    cancel();
+  };
+}

@@ -1,111 +1,153 @@
-import type { ConnectionOptions, Job, Queue, RepeatOptions, Worker } from "bullmq";
+import type * as BullMq from "bullmq";
 import { EngineError } from "../../errors.js";
 import { bullmq } from "../../lazy/bullmq.js";
 import type { Log } from "../../support/log.js";
-import { messageOf, sentence } from "../../support/text.js";
+import { messageOf } from "../../support/text.js";
 import { within } from "../../support/time.js";
-import { codeOf, ignore } from "../../support/values.js";
+import { ignore } from "../../support/values.js";
 import { calendarOf } from "../calendar.js";
+import { addressOf, type Address } from "./address.js";
+import { startError, Trouble } from "./trouble.js";
 
 export interface LinkOptions {
   readonly connection: object;
   readonly queue: string;
+  readonly prefix: string | undefined;
   readonly connectTimeout: number;
   readonly stallTimeout: number;
   readonly log: Log;
 }
 
-/** The two queues of a fleet, connected. */
+/** The queues of a fleet, connected. They share `client`, but each worker and the listener block on a connection of their own. */
 export interface Link extends LinkOptions {
+  readonly client: BullMq.RedisClient;
   /** Holds a job scheduler for each plugin. */
-  readonly ticks: Queue;
-  /** Holds at most one job for each plugin. */
-  readonly runs: Queue;
-  work(queue: Queue, concurrency: number, processor: (job: Job) => Promise<void>): Worker;
-  /** Logs trouble with Redis, but not the same trouble again and again. */
-  readonly report: (error: unknown) => void;
-  close(force: boolean): Promise<void>;
+  readonly ticks: BullMq.Queue;
+  /** Holds the ticks that wait out their jitter. */
+  readonly delayed: BullMq.Queue;
+  readonly trouble: Trouble;
+  work(queue: BullMq.Queue, processor: (job: BullMq.Job) => Promise<void>): BullMq.Worker;
+  /** Tells the other workers that a plugin's tick waits for one of them. */
+  announce(key: string, from: string): Promise<void>;
+  listen(listener: (key: string, from: string) => void): void;
+  /** Drops every connection but the workers', with no wait for Redis. */
+  close(): Promise<void>;
 }
 
-const QUIET_MS = 30_000;
+interface Due {
+  readonly key: string;
+  readonly from: string;
+}
 
 /** Cron is read by croner here too, so that a pattern means the same under both engines. */
 const settings = {
-  repeatStrategy: (millis: number, { pattern, tz }: RepeatOptions): number | undefined =>
+  repeatStrategy: (millis: number, { pattern, tz }: BullMq.RepeatOptions): number | undefined =>
     pattern === undefined ? undefined : calendarOf(pattern, tz).next(millis),
 };
 
+/** Nothing reads a queue's stream of events, which would otherwise keep 10,000. */
+const streams = { events: { maxLen: 100 } };
+
 export async function connect(options: LinkOptions): Promise<Link> {
-  const loaded = bullmq();
-  if ("error" in loaded) {
-    throw new EngineError(
-      `The BullMQ engine needs the package "bullmq", which could not be loaded (${messageOf(loaded.error)}). ` +
-        "Install it: npm install bullmq ioredis",
-      { cause: loaded.error },
-    );
-  }
-  const { library } = loaded;
-  const { queue, connectTimeout, stallTimeout, log } = options;
-  const connection = options.connection as ConnectionOptions;
-
-  let refuse: ((error: unknown) => void) | undefined;
-  let last = { message: "", at: -Infinity };
-  const report = (error: unknown): void => {
-    if (refuse) return refuse(error);
-    const message = reasonOf(error);
-    if (message === last.message && performance.now() - last.at < QUIET_MS) return;
-    last = { message, at: performance.now() };
-    log.error(`The queue "${queue}" has trouble with Redis, and keeps trying: ${message}`);
-  };
-  const refused = new Promise<never>((_, reject) => (refuse = reject));
-  const queues: Queue[] = [];
-  const close = async (force: boolean): Promise<void> => {
-    await Promise.all(queues.map((open) => open.getBackend().close(force).catch(ignore)));
-  };
-
+  const library = loadLibrary();
+  const { queue, connectTimeout } = options;
+  let address: Address | undefined;
+  let ticks: BullMq.Queue | undefined;
   try {
-    for (const name of [`${queue}-ticks`, queue]) {
-      // Nothing here reads the stream of events, which would otherwise keep 10,000.
-      const made = new library.Queue(name, {
-        connection,
-        settings,
-        streams: { events: { maxLen: 100 } },
-      });
-      queues.push(made.on("error", report));
-    }
-    const ready = Promise.all(queues.map((made) => made.waitUntilReady()));
-    await inTime(Promise.race([ready, refused]), connectTimeout);
-    refuse = undefined;
-  } catch (cause) {
-    refused.catch(ignore);
-    await close(true);
-    throw new EngineError(
-      `Redis cannot be reached for the queue "${queue}": ${sentence(reasonOf(cause))} Check that it runs, and the \`connection\`.`,
-      { cause },
-    );
-  }
-
-  const [ticks, runs] = queues as [Queue, Queue];
-  const work: Link["work"] = ({ name }, concurrency, processor) =>
-    new library.Worker(name, processor, {
+    address = addressOf(options.connection, queue, options.prefix);
+    const connection = address.connection as BullMq.ConnectionOptions;
+    const { prefix } = address;
+    const made = (ticks = new library.Queue(`${queue}-ticks`, {
       connection,
-      concurrency,
+      prefix,
       settings,
-      lockDuration: stallTimeout,
-      stalledInterval: Math.ceil(stallTimeout / 2),
-      runRetryDelay: 1_000,
-    }).on("error", report);
-  return { ...options, ticks, runs, work, report, close };
+      streams,
+    }));
+    const ready = new Promise((resolve, reject) => {
+      made.on("error", reject).waitUntilReady().then(resolve, reject);
+    });
+    await inTime(ready, connectTimeout);
+    return linkOf(options, address, ticks, await ticks.getBackend().client);
+  } catch (error) {
+    await ticks?.getBackend().close(true).catch(ignore);
+    address?.close();
+    throw startError(`Redis cannot be reached for the queue "${queue}"`, error);
+  }
+}
+
+function linkOf(
+  options: LinkOptions,
+  address: Address,
+  ticks: BullMq.Queue,
+  client: BullMq.RedisClient,
+): Link {
+  const { Queue, QueueEvents, QueueEventsProducer, Worker } = loadLibrary();
+  const { queue, stallTimeout, log } = options;
+  const trouble = new Trouble(queue, log);
+  const shared = { connection: client, prefix: address.prefix };
+  const delayed = new Queue(queue, { ...shared, streams });
+  const producer = new QueueEventsProducer(`${queue}-due`, shared);
+  const opened: BullMq.QueueBase[] = [producer, delayed, ticks];
+  for (const part of opened) part.on("error", trouble.report);
+  let events: BullMq.QueueEvents | undefined;
+  return {
+    ...options,
+    client,
+    ticks,
+    delayed,
+    trouble,
+    work: ({ name }, processor) =>
+      new Worker(name, processor, {
+        ...shared,
+        settings,
+        concurrency: 16,
+        lockDuration: stallTimeout,
+        skipLockRenewal: true, // A job is only handed on.
+        stalledInterval: Math.ceil(stallTimeout / 2),
+        runRetryDelay: 1_000,
+      }).on("error", trouble.report),
+    announce: (key, from) => producer.publishEvent({ eventName: "due", key, from }, 100),
+    listen(listener) {
+      events = new QueueEvents(`${queue}-due`, { ...shared, blockingTimeout: 3_000 }).on(
+        "error",
+        trouble.report,
+      );
+      events.on<BullMq.QueueEventsListener & { due(event: Due): void }>(
+        "due",
+        ({ key, from }: Due) => listener(key, from),
+      );
+      opened.unshift(events);
+    },
+    async close() {
+      trouble.isMuted = true;
+      const closing = opened.map((part) => part.getBackend().close(true).catch(ignore));
+      keepClosed(events?.getBackend().client);
+      events?.close().catch(ignore);
+      await Promise.all(closing);
+      address.close();
+    },
+  };
+}
+
+/** BullMQ resets a blocking connection that is silent. If that is under way at a close, it opens it again. */
+export function keepClosed(blocking: Promise<BullMq.RedisClient | undefined> | undefined): void {
+  blocking?.then((client) => {
+    const close = (): void => client?.disconnect();
+    client?.on("error", ignore).on("connect", close).on("reconnecting", close);
+  }, ignore);
+}
+
+function loadLibrary(): typeof BullMq {
+  const loaded = bullmq();
+  if ("library" in loaded) return loaded.library;
+  throw new EngineError(
+    `The BullMQ engine needs the package "bullmq", which could not be loaded (${messageOf(loaded.error)}). ` +
+      "Install it: npm install bullmq ioredis",
+    { cause: loaded.error },
+  );
 }
 
 /** Waits for an answer from Redis, which BullMQ on its own would do for ever. */
 export function inTime<T>(work: Promise<T>, ms: number): Promise<T> {
   return within(work, { ms, timeout: () => new Error(`no answer within ${ms} ms`) });
-}
-
-/** A refused connection to a name with several addresses has a code, and no message. */
-function reasonOf(error: unknown): string {
-  return error instanceof AggregateError
-    ? messageOf(error.errors[0] ?? codeOf(error))
-    : messageOf(error);
 }

@@ -3,6 +3,7 @@ import { warnOfUnknown } from "../../support/unknown-options.js";
 import { isObjectLike, isRecord } from "../../support/values.js";
 import { toMilliseconds, type Duration } from "../../support/duration.js";
 import type { Engine } from "../engine.js";
+import { isRedisUrl } from "./address.js";
 import { connect } from "./connect.js";
 import { FleetSession } from "./session.js";
 
@@ -11,11 +12,13 @@ export interface BullmqEngineOptions {
   /** A `redis://` URL, or whatever BullMQ takes as its `connection`: options or a client. */
   readonly connection: string | object;
   /**
-   * The name of the queue, by default `longshore-` and the namespace. A second one has `-ticks`
-   * appended. They belong to one scheduler's fleet: schedules that it does not know are removed.
+   * The name of the queue, by default `longshore-` and the namespace. Two more have `-ticks`
+   * and `-due` appended. They belong to one fleet: a schedule that none of its workers has is removed.
    */
   readonly queue?: string | undefined;
-  /** How long `start` waits for a Redis that does not answer. The default is 3 seconds. */
+  /** What every key starts with, after the connection's `keyPrefix`. The default is `bull`. */
+  readonly prefix?: string | undefined;
+  /** How long Redis may be silent before `start` fails, or a worker logs it. The default is 3 seconds. */
   readonly connectTimeout?: Duration | undefined;
   /** How long a worker may be silent before its runs count as lost. The default is 15 seconds. */
   readonly stallTimeout?: Duration | undefined;
@@ -24,6 +27,7 @@ export interface BullmqEngineOptions {
 const OPTIONS = {
   connection: true,
   queue: true,
+  prefix: true,
   connectTimeout: true,
   stallTimeout: true,
 } as const;
@@ -39,9 +43,8 @@ const OPTIONS = {
  */
 export function bullmqEngine(options: BullmqEngineOptions): Engine {
   expectOption(isRecord(options), "options", "an object with a `connection`", options);
-  const { connection, queue } = options;
-  const valid =
-    typeof connection === "string" ? /^rediss?:\/\//.test(connection) : isObjectLike(connection);
+  const { connection, queue, prefix } = options;
+  const valid = typeof connection === "string" ? isRedisUrl(connection) : isObjectLike(connection);
   // A string is not shown, as it may hold a password.
   expectOption(
     valid,
@@ -50,6 +53,7 @@ export function bullmqEngine(options: BullmqEngineOptions): Engine {
     typeof connection === "string" ? "..." : connection,
   );
   if (queue !== undefined) expectName("queue", queue);
+  if (prefix !== undefined) expectName("prefix", prefix);
   expectOption(!queue?.includes(":"), "queue", "a name without a colon", queue);
   const connectTimeout = toMilliseconds("connectTimeout", options.connectTimeout ?? 3_000, 1);
   const stallTimeout = toMilliseconds("stallTimeout", options.stallTimeout ?? 15_000, 1);
@@ -60,6 +64,7 @@ export function bullmqEngine(options: BullmqEngineOptions): Engine {
       const link = await connect({
         connection: typeof connection === "string" ? { url: connection } : connection,
         queue: queue ?? `longshore-${host.namespace.replaceAll(":", "-")}`,
+        prefix,
         connectTimeout,
         stallTimeout,
         log: host.log,

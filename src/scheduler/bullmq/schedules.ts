@@ -1,53 +1,182 @@
-import { createHash } from "node:crypto";
-import type { JobSchedulerJson, Queue } from "bullmq";
-import type { Task } from "../engine.js";
-import type { Schedule } from "../schedule.js";
+import { listOf, quote } from "../../support/text.js";
+import { sharedTurns } from "../../support/time.js";
+import { tickAfter } from "../schedule.js";
+import type { Link } from "./connect.js";
+import type { Members } from "./members.js";
+import { scheduleOf } from "./names.js";
+import { CLOCK_MARGIN_MS, type FleetState } from "./state.js";
+import { addSchedule, jobOf, LEAD_MS, readSchedules, type Stored } from "./stored.js";
 
-/** Finished jobs are deleted at once. Outcomes go to `onResult` and `onError`, not to Redis. */
-export const LEAVE_NOTHING = { removeOnComplete: true, removeOnFail: true } as const;
+/** A large fleet is checked less often, so that a check costs Redis the same for each second. */
+const CHECK_MS_EACH = 2;
 
-/** A plugin's id, in a form that BullMQ accepts everywhere: it gives colons a meaning. */
-export function keyOf({ extension }: Task): string {
-  const hash = createHash("sha256").update(extension.entryPoint.id).digest("hex").slice(0, 16);
-  return `${extension.name.replace(/[^\w.-]/g, "_").slice(0, 40)}-${hash}`;
-}
+/** How long a tick must be seen to be overdue before its job counts as lost. */
+const OVERDUE_MS = 2_000;
 
-/** A number from 0 to 1 that every worker works out alike for a key. */
-export function fractionOf(key: string): number {
-  return Number.parseInt(key.slice(-8), 16) / 2 ** 32;
-}
+type Fault = "missing" | "unwanted" | "changed" | "moved" | "stuck";
 
-function isSame(stored: JobSchedulerJson, schedule: Schedule): boolean {
-  return "ms" in schedule
-    ? Number(stored.every) === Math.ceil(schedule.ms)
-    : stored.pattern === schedule.cron && (stored.tz ?? undefined) === schedule.timezone;
-}
+/** Keeps BullMQ's job schedulers those that the live workers want between them. Any worker may do it for all. */
+export class Schedules {
+  readonly check = sharedTurns(() => this.#check());
+  readonly #link: Link;
+  readonly #state: FleetState;
+  readonly #members: Members;
+  readonly #post: (key: string, tick: number) => Promise<void>;
+  #stored = new Map<string, Stored>();
+  /** The last that was seen of each wanted schedule, and since when it has been overdue. */
+  #known = new Map<string, Stored & { readonly overdueAt: number | undefined }>();
+  /** What was wanted at the last check that left nothing to do. */
+  #checked: { readonly wanted: unknown; readonly at: number } | undefined;
 
-/** Makes the job schedulers those of these tasks. One that is right already keeps its next tick. */
-export async function syncSchedules(ticks: Queue, tasks: ReadonlyMap<string, Task>): Promise<void> {
-  const stored = new Map(
-    (await ticks.getJobSchedulers()).filter(Boolean).map((found) => [found.key, found]),
-  );
-  const stale = [...stored.values()].filter((found) => {
-    const schedule = tasks.get(found.key)?.schedule;
-    return !schedule || !isSame(found, schedule);
-  });
-  // A changed schedule is removed too, so that no field of the old one is left behind.
-  await Promise.all(stale.map(({ key }) => ticks.removeJobScheduler(key)));
-  for (const { key } of stale) stored.delete(key);
+  constructor(
+    link: Link,
+    state: FleetState,
+    members: Members,
+    post: (key: string, tick: number) => Promise<void>,
+  ) {
+    this.#link = link;
+    this.#state = state;
+    this.#members = members;
+    this.#post = post;
+  }
 
-  // One start for all puts equal intervals on one grid.
-  const startDate = Date.now() + 50;
-  const add = async ([key, task]: [string, Task]): Promise<void> => {
-    const schedule = task.schedule!;
-    const existing = stored.get(key);
-    if (existing) return void (task.nextAt = existing.next);
-    const repeat =
-      "ms" in schedule
-        ? { every: Math.ceil(schedule.ms), startDate }
-        : { pattern: schedule.cron, ...(schedule.timezone && { tz: schedule.timezone }) };
-    await ticks.upsertJobScheduler(key, repeat, { name: key, opts: LEAVE_NOTHING });
-    task.nextAt = "ms" in schedule ? startDate : schedule.next(Date.now());
-  };
-  await Promise.all([...tasks].map(add));
+  get needsCheck(): boolean {
+    const { wanted } = this.#members;
+    const last = this.#checked;
+    return last?.wanted !== wanted || performance.now() - last.at >= wanted.size * CHECK_MS_EACH;
+  }
+
+  async #check(): Promise<void> {
+    const { wanted } = this.#members;
+    this.#checked = undefined;
+    const faults = await this.#findFaults();
+    const ms = 5_000 + (wanted.size + this.#stored.size) * 5;
+    const isDone = faults.length === 0 || (await this.#state.edit(ms, () => this.#repairAll()));
+    await this.#updateTasks();
+    if (isDone) this.#checked = { wanted, at: performance.now() };
+  }
+
+  async #findFaults(): Promise<[string, Fault][]> {
+    this.#stored = await readSchedules(this.#link);
+    const { wanted, keepsTime } = this.#members;
+    this.#remember();
+    if (!keepsTime) return [];
+    const keys = [...new Set([...wanted.keys(), ...this.#stored.keys()])];
+    const faults = await Promise.all(keys.map((key) => this.#faultOf(key)));
+    return keys.flatMap<[string, Fault]>((key, at) => (faults[at] ? [[key, faults[at]]] : []));
+  }
+
+  #remember(): void {
+    const before = this.#known;
+    this.#known = new Map();
+    for (const key of this.#members.wanted.keys()) {
+      const [old, stored] = [before.get(key), this.#stored.get(key)];
+      const since = (old?.next === stored?.next ? old?.overdueAt : undefined) ?? performance.now();
+      const known = stored
+        ? { ...stored, overdueAt: stored.next < Date.now() ? since : undefined }
+        : old;
+      if (known) this.#known.set(key, known);
+    }
+  }
+
+  async #faultOf(key: string): Promise<Fault | undefined> {
+    const [text, stored] = [this.#members.wanted.get(key), this.#stored.get(key)];
+    if (text === undefined) return "unwanted";
+    const schedule = scheduleOf(text);
+    const now = Date.now();
+    if (!stored) return tickAfter(schedule, now, now) === undefined ? undefined : "missing";
+    if (stored.text !== text) return "changed";
+    // Machines in other zones may differ about the next time of a cron pattern, so it gets two.
+    const soon = now + CLOCK_MARGIN_MS;
+    const latest =
+      "ms" in schedule ? soon + schedule.ms : schedule.next(schedule.next(soon) ?? soon);
+    if (stored.next > (latest ?? Infinity)) return "moved";
+    if (performance.now() - (this.#known.get(key)?.overdueAt ?? Infinity) < OVERDUE_MS)
+      return undefined;
+    // One that waits is behind others, or its queue has been paused.
+    const state = await this.#link.ticks.getJobState(jobOf(key, stored.next));
+    return state === "waiting" ? undefined : "stuck";
+  }
+
+  /** Another worker may have joined, or made these repairs, since the first look. */
+  async #repairAll(): Promise<void> {
+    await this.#members.beat();
+    const faults = await this.#findFaults();
+    const { wanted } = this.#members;
+    // One start for all puts equal intervals on one grid.
+    const start = Date.now() + LEAD_MS;
+    const outcomes = await Promise.allSettled(
+      faults.map(([key, fault]) => this.#repair(key, fault, wanted.get(key), start)),
+    );
+    const broken = outcomes.flatMap((outcome, at) =>
+      outcome.status === "fulfilled" && outcome.value ? faults[at]![0] : [],
+    );
+    if (broken.length > 0) this.#warnOf(broken);
+    this.#remember();
+    for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+  }
+
+  /** Says whether the schedule was broken, and not just new or changed. */
+  async #repair(
+    key: string,
+    fault: Fault,
+    text: string | undefined,
+    start: number,
+  ): Promise<boolean> {
+    const [stored, known] = [this.#stored.get(key), this.#known.get(key)];
+    if (fault === "unwanted" || fault === "changed")
+      await this.#park(key, stored!, text === undefined);
+    if (stored) await this.#link.ticks.removeJobScheduler(key);
+    this.#stored.delete(key);
+    if (text === undefined) return false;
+
+    const schedule = scheduleOf(text);
+    const parked = await this.#state.unpark(key, text);
+    const isLost = fault === "missing" && parked === undefined && known?.text === text;
+    // A tick that is known not to have run. One that is only remembered may have run since.
+    let kept = parked;
+    if (fault === "stuck") kept = stored!.next;
+    if (fault === "moved") kept = tickAfter(schedule, start, start);
+    if (isLost && known.next > start) kept = known.next;
+
+    const isNear = kept !== undefined && kept < Date.now() + LEAD_MS;
+    const from = isNear ? tickAfter(schedule, kept!, Date.now() + LEAD_MS) : kept;
+    const next = await addSchedule(
+      this.#link,
+      key,
+      text,
+      from ?? Math.max(start, Date.now() + LEAD_MS / 2),
+    );
+    if (next !== undefined) this.#stored.set(key, { text, next });
+    if (isNear) await this.#post(key, kept!);
+    return isLost || fault === "stuck" || fault === "moved";
+  }
+
+  /** Its worker may only be restarting. An interval that is overdue by then runs at once anyway, but a cron tick must be kept. */
+  async #park(key: string, { text, next }: Stored, isLast: boolean): Promise<void> {
+    const schedule = scheduleOf(text);
+    const until = "ms" in schedule ? next : (schedule.next(Math.max(next, Date.now())) ?? next);
+    await this.#state.park(key, text, next, until - Date.now(), isLast);
+  }
+
+  async #updateTasks(): Promise<void> {
+    const { tasks } = this.#members;
+    const keys = [...tasks.keys()];
+    const successes = await this.#state.keep(keys);
+    for (const [at, key] of keys.entries()) {
+      const task = tasks.get(key);
+      if (!task) continue;
+      task.nextAt = this.#stored.get(key)?.next ?? task.nextAt;
+      task.lastSuccessAt = Math.max(successes[at] ?? 0, task.lastSuccessAt ?? 0) || undefined;
+    }
+  }
+
+  #warnOf(keys: readonly string[]): void {
+    const names = keys.slice(0, 5).map((key) => quote(key.slice(0, key.lastIndexOf("-"))));
+    if (keys.length > 5) names.push(`${keys.length - 5} more`);
+    this.#link.log.warn(
+      `The queue "${this.#link.queue}" has repaired the schedule of ${listOf(names)}, which Redis had lost or a wrong clock had moved. ` +
+        "If this goes on, check the clocks, and that Redis evicts no keys.",
+    );
+  }
 }

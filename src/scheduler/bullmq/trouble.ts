@@ -1,0 +1,53 @@
+import { EngineError } from "../../errors.js";
+import type { Log } from "../../support/log.js";
+import { messageOf, sentence } from "../../support/text.js";
+import { codeOf } from "../../support/values.js";
+
+const QUIET_MS = 30_000;
+
+/** Logs trouble with Redis, but not the same trouble again and again. */
+export class Trouble {
+  readonly #queue: string;
+  readonly #log: Log;
+  readonly #toldAt = new Map<string, number>();
+  /** Set once errors only come of closing. */
+  isMuted = false;
+
+  constructor(queue: string, log: Log) {
+    this.#queue = queue;
+    this.#log = log;
+  }
+
+  readonly report = (error: unknown): void => {
+    const now = performance.now();
+    for (const [told, at] of this.#toldAt) if (now - at >= QUIET_MS) this.#toldAt.delete(told);
+    const reason = reasonOf(error);
+    if (this.isMuted || this.#toldAt.has(reason)) return;
+    this.#toldAt.set(reason, now);
+    this.#log.error(
+      `The queue "${this.#queue}" has trouble with Redis, and keeps trying: ${reason}`,
+    );
+  };
+
+  ended(): void {
+    this.#toldAt.clear();
+    if (!this.isMuted) this.#log.warn(`Redis answers the queue "${this.#queue}" again.`);
+  }
+}
+
+/** The driver's error may hold the URL, or the command with the password. So the cause is a copy of its message and code. */
+export function startError(what: string, error: unknown): EngineError {
+  const reason = reasonOf(error);
+  const fix = /^(?:CROSSSLOT|MOVED)/.test(reason)
+    ? "For Redis Cluster, pass an ioredis `Cluster` as the `connection`, or a `prefix` in braces."
+    : "Check that it runs, and the `connection`.";
+  const cause = Object.assign(new Error(reason), { code: codeOf(error) });
+  return new EngineError(`${what}: ${sentence(reason)} ${fix}`, { cause });
+}
+
+/** A refused connection to a name with several addresses has a code, and no message. */
+function reasonOf(error: unknown): string {
+  return error instanceof AggregateError
+    ? messageOf(error.errors[0] ?? codeOf(error))
+    : messageOf(error);
+}
