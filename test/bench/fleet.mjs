@@ -15,8 +15,7 @@ async function redisCpuSeconds() {
   return [...times].reduce((sum, [, seconds]) => sum + Number(seconds), 0);
 }
 
-const rows = [];
-for (const plugins of [100, 500, 1_000, 2_000, 4_000]) {
+async function measure(plugins, every) {
   const bench = Object.fromEntries(
     Array.from({ length: plugins }, (_, index) => [`p${index}`, index]),
   );
@@ -25,8 +24,8 @@ for (const plugins of [100, 500, 1_000, 2_000, 4_000]) {
     sources: [new StaticSource({ bench })],
   });
   let runs = 0;
-  const engine = bullmqEngine({ connection, queue: `bench-${process.pid}-${plugins}` });
-  const scheduler = new Scheduler(manager, { every: "1s", run: () => runs++, engine });
+  const engine = bullmqEngine({ connection, queue: `bench-${process.pid}-${plugins}-${every}` });
+  const scheduler = new Scheduler(manager, { every, run: () => runs++, engine });
   await scheduler.start();
   await sleep(3_000);
   const [cpu, before] = [await redisCpuSeconds(), runs];
@@ -34,11 +33,17 @@ for (const plugins of [100, 500, 1_000, 2_000, 4_000]) {
   const done = runs - before;
   const used = (await redisCpuSeconds()) - cpu;
   await scheduler.stop();
-  rows.push({
-    "due a second": plugins,
-    "run a second": Math.round(done / SECONDS),
+  return {
+    plugins,
+    "every, ms": every,
+    "due a second": Math.round((plugins * 1000) / every),
+    "run a second": done / SECONDS,
     "Redis CPU for each, µs": Math.round((used * 1e6) / done),
-  });
+  };
 }
+
+const rows = [];
+for (const plugins of [100, 1_000, 2_000, 4_000]) rows.push(await measure(plugins, 1_000));
+for (const every of [250, 125, 100, 50]) rows.push(await measure(1, every));
 console.table(rows);
 redis.disconnect();

@@ -4,8 +4,10 @@ import { ExtensionManager, PluginDisabled, StaticSource } from "longshore";
 import { bullmqEngine } from "longshore/bullmq";
 import { Scheduler } from "longshore/scheduler";
 
-const { connection, queue, plugins, options } = JSON.parse(process.argv[2]);
-const say = (event) => console.log(JSON.stringify({ ...event, pid: process.pid, at: Date.now() }));
+const { connection, queue, plugins, options, ahead = 0 } = JSON.parse(process.argv[2]);
+const { now } = Date;
+Date.now = () => now() + ahead;
+const say = (event) => console.log(JSON.stringify({ ...event, pid: process.pid, at: now() }));
 
 const manager = await ExtensionManager.load({
   namespace: "fleet",

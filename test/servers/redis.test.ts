@@ -1,0 +1,178 @@
+// What Redis, its connection and the clocks can do to a fleet.
+import { inspect } from "node:util";
+import { Cluster, Redis } from "ioredis";
+import { describe, expect, test } from "vitest";
+import { failure, sleep } from "../support/observe.js";
+import { freePort, ownCluster, ownRedis, redisUrl, uniqueName } from "./servers.js";
+import { expectEachTickOnce, fleet, localFleet, schedulesOf, until } from "./workers.js";
+
+describe.concurrent("a frozen Redis", () => {
+  test("is logged, and so is its return", async (context) => {
+    const redis = await ownRedis(false);
+    const { join, gaps, logger, starts } = localFleet(context, { connection: redis.url });
+    await join({ a: 500 });
+    await gaps("a", 2);
+    redis.freeze();
+    await until(() =>
+      expect(logger.errors).toEqual([expect.stringContaining("no answer within 3000 ms")]),
+    );
+    redis.thaw();
+    await until(() =>
+      expect(logger.warnings).toContainEqual(expect.stringMatching(/answers .* again/)),
+    );
+    await gaps("a", 3);
+    expectEachTickOnce(starts);
+  });
+
+  test("during a stop does not let a plugin overlap itself", async (context) => {
+    const redis = await ownRedis(false);
+    const { join, gaps, ticksOf } = localFleet(context, {
+      connection: redis.url,
+      stallTimeout: "3s",
+    });
+    const first = await join({ a: { every: 300, run: () => sleep(9_000) } });
+    await gaps("a", 1);
+    await join({ a: 300 });
+    redis.freeze();
+    const stopped = first.stop({ grace: "1m" });
+    await sleep(2_000);
+    redis.thaw();
+    await sleep(5_000);
+    expect(ticksOf("a")).toHaveLength(1);
+    await stopped;
+    await gaps("a", 2);
+  });
+});
+
+describe.concurrent("lost keys", () => {
+  test.for(["-ticks:repeat", "-ticks:repeat:*", "-ticks:delayed", "-ticks:*", ":*", "[^0-9]*"])(
+    "of the form %s are made good, and a daily job keeps its turn",
+    async (pattern, context) => {
+      const { join, gaps, queue, client, ticksOf, starts } = localFleet(context);
+      const redis = client();
+      await join({ a: 500, daily: "1d" });
+      await join({ b: { every: { cron: "* * * * * *" } } });
+      await gaps("a", 6);
+      const remove = "return redis.call('DEL', unpack(redis.call('KEYS', ARGV[1])))";
+      expect(await redis.eval(remove, 0, `bull:${queue}${pattern}`)).toBeGreaterThan(0);
+      await Promise.all([gaps("a", 8), gaps("b", 4)]);
+      expectEachTickOnce(starts);
+      expect(ticksOf("daily")).toHaveLength(1);
+      expect((await schedulesOf(queue)).next).toContain(ticksOf("daily")[0]! + 86_400_000);
+    },
+  );
+});
+
+test("a Redis that comes back with older data may repeat a tick, and goes on", async (context) => {
+  const redis = await ownRedis(false);
+  const { join, gaps, ticksOf, client } = localFleet(context, { connection: redis.url });
+  await join({ a: 3_000 });
+  await gaps("a", 1);
+  await client(redis.url)
+    .on("error", () => {})
+    .save();
+  await gaps("a", 1);
+  await redis.down();
+  await redis.up();
+  await gaps("a", 2);
+  const [first, second, ...later] = ticksOf("a") as [number, number];
+  expect([second - first, later[0], (later[1]! - first) % 3_000]).toEqual([3_000, second, 0]);
+});
+
+describe("a clock that is an hour ahead", () => {
+  const plugins = { a: { every: 500 }, cron: { every: { cron: "* * * * * *" } } };
+  const ahead = 3_600_000;
+
+  test("has moved the schedules, and a worker with the right time repairs them", async () => {
+    const wrong = await fleet(plugins, { size: 1, ahead });
+    await wrong.runs("a", 3);
+    await wrong.stop();
+    const right = await fleet(plugins, { size: 1, queue: wrong.queue });
+    await Promise.all([right.runs("a", 5), right.runs("cron", 3)]);
+    expect(right.workers[0]!.output.stderr).toContain("has repaired the schedule of");
+  });
+
+  test("makes no ticks beside a right one, but its worker runs its plugins", async () => {
+    const right = await fleet({ ...plugins, soon: { every: "30m" } }, { size: 1 });
+    await right.runs("a", 2);
+    const wrong = await fleet(
+      { ...plugins, own: { every: 500 } },
+      { size: 1, ahead, queue: right.queue },
+    );
+    await Promise.all([right.runs("a", 4), wrong.runs("own", 6)]);
+    const starts = [...right.events("start"), ...wrong.events("start")];
+    expect(starts.filter(({ tick, at }) => tick > at + 1_000)).toEqual([]);
+    expect(right.events("start", "soon")).toHaveLength(1);
+    expect(wrong.workers[0]!.output.stderr).toContain("clock is 3600 s ahead of Redis's");
+  });
+});
+
+describe.concurrent("a connection", () => {
+  test.for<[string, (prefix: string) => object, string]>([
+    ["with `prefix`", (prefix) => ({ prefix }), ":"],
+    ["with `keyPrefix`", (keyPrefix) => ({ connection: { url: redisUrl(), keyPrefix } }), "bull:"],
+    [
+      "with that in its URL",
+      (keyPrefix) => ({ connection: `${redisUrl()}?keyPrefix=${keyPrefix}` }),
+      "bull:",
+    ],
+    [
+      "that is a client",
+      (keyPrefix) => ({
+        connection: new Redis(redisUrl(), { keyPrefix, lazyConnect: true, commandTimeout: 100 }),
+        prefix: "x",
+      }),
+      "x:",
+    ],
+  ])("%s keeps all keys there", async ([, optionsOf, rest], context) => {
+    const prefix = `${uniqueName()}/`;
+    const { join, gaps, queue, client, logger } = localFleet(context, optionsOf(prefix));
+    await Promise.all([join({ a: 500 }), join({ b: 500 })]);
+    await Promise.all([gaps("a", 3), gaps("b", 3)]);
+    const keys = await client().keys(`*${queue}[^0-9]*`);
+    expect(new Set(keys.map((key) => key.slice(0, key.indexOf(queue))))).toEqual(
+      new Set([prefix + rest]),
+    );
+    expect(logger.errors).toEqual([]);
+  });
+
+  test("to a cluster works with any queue name, and one to a single node of it says what to do", async (context) => {
+    const node = await ownCluster();
+    const connection = new Cluster([node]);
+    context.onTestFinished(() => connection.disconnect());
+    for (const queue of [undefined, "{tagged}"]) {
+      const { join, gaps, logger } = localFleet(context, { connection });
+      const workers = [
+        await join({ a: 500 }, { jitter: 200 }, { queue }),
+        await join({ b: 500 }, {}, { queue }),
+      ];
+      await Promise.all([gaps("a", 4), gaps("b", 4)]);
+      await Promise.all(workers.map((worker) => worker.stop()));
+      expect(logger.errors).toEqual([]);
+    }
+    expect(await connection.exists("bull:{tagged}-ticks:repeat")).toBe(1);
+    await expect(localFleet(context, { connection: node }).join({ a: 500 })).rejects.toThrow(
+      "pass an ioredis `Cluster`",
+    );
+  });
+
+  test("that fails shows no password", async (context) => {
+    const { port } = await ownRedis(false, ["--requirepass", "right"]);
+    const closed = await freePort();
+    for (const [connection, cause] of [
+      [`redis://:sesame@127.0.0.1:${port}`, "WRONGPASS"],
+      [`redis://:sesame@127.0.0.1:${closed}`, "ECONNREFUSED"],
+      ["redis://:sesame@127.0.0.1:port", "malformed"],
+      [`redis://:sesame%@127.0.0.1:${closed}`, "malformed"],
+      [{ url: `redis://:sesame#1@127.0.0.1:${closed}` }, "malformed"],
+      [`redis://127.0.0.1:${closed}/sesame@127.0.0.1`, "malformed"],
+    ]) {
+      const error = await failure(localFleet(context, { connection }).join({ a: 500 }));
+      expect([error.code, error.message]).toEqual([
+        "LONGSHORE_ENGINE",
+        expect.stringContaining(cause as string),
+      ]);
+      expect(inspect(error, { depth: 10, showHidden: true })).not.toContain("sesame");
+    }
+  });
+});
