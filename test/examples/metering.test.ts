@@ -19,6 +19,9 @@ test.for(["sqlite", "jsonl"])("polls this machine, and prints what %s holds", as
     tree(),
   ]);
   expect([code, stderr.replace(/.*threshold.*\n/g, "")]).toEqual([0, ""]);
+  expect(stdout).toMatch(new RegExp(`^Driver: ${storage} from metering-\\w+ 1.0.0$`, "m"));
+  expect(stdout).toMatch(/^Handlers: log, peaks from metering-core 1.0.0$/m);
+  expect(stdout).toMatch(/^Polling: cpu, memory, disk.* from metering-core 1.0.0/m);
   expect(stdout).toContain("Off: http, because no endpoints are configured");
   for (const meter of ["cpu.used", "memory.used", "disk.used"])
     expect(stdout).toMatch(new RegExp(`^${meter} +[1-4]( +[\\d.]+){3} +%$`, "m"));

@@ -1,7 +1,10 @@
 import Database from "libsql";
+import { formatValue } from "metering-core";
 import { describe, expect, test } from "vitest";
+import { sleep } from "../support/observe.js";
+import { run } from "../support/process.js";
 import { tree } from "../support/tree.js";
-import { openStore, sample, storageSuite } from "./storage-suite.js";
+import { AGENT, openStore, sample, storageSuite } from "./storage-suite.js";
 
 describe.for(["sqlite", "jsonl"])("%s", (name) => {
   storageSuite(name, () => ({ dataDir: tree() }));
@@ -34,3 +37,52 @@ test("a last line of JSON Lines, torn anywhere, loses nothing before or after it
     expect(warnings).toEqual(length === 0 ? [] : [expect.stringContaining("Line 2")]);
   }
 });
+
+test("SQLite waits for a lock without blocking, and commits after it", async () => {
+  const dataDir = tree();
+  await using store = await openStore("sqlite", { dataDir });
+  const other = new Database(`${dataDir}/samples.db`);
+  other.exec("BEGIN IMMEDIATE");
+  const recorded = store.driver.record([sample("a", 1)]);
+  await sleep(250);
+  other.exec("COMMIT");
+  await recorded;
+  await store.driver.record([sample("a", 2)]);
+  expect(other.prepare("SELECT value FROM samples").all()).toEqual([{ value: 1 }, { value: 2 }]);
+  other.close();
+});
+
+test.for(["sqlite", "jsonl"])(
+  "%s names the cause when it cannot grow, and keeps no part of what failed",
+  async (name) => {
+    const dataDir = tree();
+    const source = `import { DriverManager } from "longshore";
+    const { driver } = await DriverManager.load({ namespace: "metering.storage", name: "${name}", invokeOnLoad: true, invokeArgs: [${JSON.stringify({ dataDir })}, console] });
+    const sample = ${JSON.stringify(sample("a", 1))};
+    await driver.record(Array(20_000).fill(sample)).catch((error) => console.log(error.message));
+    await driver.record([sample]);`;
+    const limited = 'ulimit -f 200; exec "$0" --input-type=module -e "$1"';
+    const { code, stdout } = await run("sh", ["-c", limited, process.execPath, source], {
+      cwd: AGENT,
+    });
+    expect([code, stdout]).toEqual([0, expect.stringMatching(/disk I\/O error|file too large/)]);
+    await using store = await openStore(name, { dataDir });
+    expect(await store.driver.query("a")).toEqual([sample("a", 1)]);
+  },
+);
+
+test("JSON Lines gives the recent samples of all meters at once", async () => {
+  await using store = await openStore("jsonl", { dataDir: tree() });
+  const samples = [sample("a", 1, 1), sample("b", 2, 2), sample("a", 3, 3)];
+  await store.driver.record(samples);
+  expect(await store.driver.queryAll!(2)).toEqual(samples.slice(1));
+});
+
+test.for<[number, string, string]>([
+  [43.2189, "%", "43.2%"],
+  [0.04, "%", "0%"],
+  [999, "B", "999 B"],
+  [1_536_000_000, "B", "1.5 GB"],
+  [0.01234, "ms", "0.012 ms"],
+  [7, "", "7"],
+])("%d %s is written as %s", ([value, unit, text]) => expect(formatValue(value, unit)).toBe(text));

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
+import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { AGENT, openStore, sample, storageSuite } from "../examples/storage-suite.js";
 import { node, start } from "../support/process.js";
@@ -77,4 +78,43 @@ test("a server that is down gives a message and no stack trace", async () => {
     const { code, stderr } = await node([`${AGENT}/dist/main.js`, "--data", tree(), ...flags]);
     expect([code, stderr]).toEqual([1, expect.stringMatching(/^.*ECONNREFUSED.*\n$/)]);
   }
+});
+
+describe.concurrent("a lock in PostgreSQL", () => {
+  async function locked(mode: string, { onTestFinished: afterwards }) {
+    const databaseUrl = await freshDatabase();
+    const args = [
+      `${AGENT}/dist/main.js`,
+      "--data",
+      tree(),
+      "--storage",
+      "postgres",
+      "--database-url",
+      databaseUrl,
+    ];
+    await (await openStore("postgres", { databaseUrl })).dispose();
+    const holder = new pg.Client(databaseUrl);
+    await holder.connect();
+    afterwards(() => holder.end());
+    await holder.query(`BEGIN; LOCK TABLE samples IN ${mode} MODE`);
+    return args;
+  }
+
+  test("of another agent's insert does not hold up a start", async (context) => {
+    const { code, stdout } = await node(await locked("ROW EXCLUSIVE", context));
+    expect([code, stdout]).toEqual([0, expect.stringContaining("memory.used")]);
+  });
+
+  test("on the whole table is reported, and SIGTERM still ends the agent", async (context) => {
+    const agent = start(process.execPath, [
+      ...(await locked("ACCESS EXCLUSIVE", context)),
+      "--forever",
+    ]);
+    await agent.printed(/The store postgres failed: .*lock timeout/);
+    agent.child.kill();
+    expect(await agent.exited).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("not stored in postgres"),
+    });
+  });
 });

@@ -16,11 +16,15 @@ import {
   type Logger,
   type Refine,
 } from "metering-core";
-import { ConfigError } from "./config.js";
+import { AgentError, reasonOf } from "./errors.js";
 import type { Flags } from "./flags.js";
 import { HANDLERS, Pipeline, REFINE } from "./pipeline.js";
 import { Polling } from "./polling.js";
-import { report } from "./report.js";
+import { Recorder } from "./recorder.js";
+import { origins, report } from "./report.js";
+
+/** How long the store gets for each step of a stop. */
+const PATIENCE_MS = 5_000;
 
 /** Runs until the rounds are done or `interrupted` resolves. `await using` closes all, last first. */
 export async function runAgent(
@@ -34,8 +38,9 @@ export async function runAgent(
   container
     .registerInstance(CONFIG, config)
     .registerInstance(LOGGER, logger)
+    .registerSingleton(Recorder)
     .registerSingleton(Pipeline);
-  const invoked = { invokeOnLoad: true, container } as const;
+  const invoked = { invokeOnLoad: true, container, disposeTimeout: PATIENCE_MS } as const;
 
   // One driver, chosen by name.
   await using storage = await DriverManager.load({
@@ -45,6 +50,7 @@ export async function runAgent(
     ...invoked,
   });
   provide(container, storage);
+  logger.info(`Driver: ${origins(storage)}`);
 
   // Events, dispatched to the handlers that the configuration names.
   await using handlers = await NameDispatchExtensionManager.load({
@@ -53,11 +59,9 @@ export async function runAgent(
     ...invoked,
   });
   for (const name of Object.values(config.handlers).flat()) handlers.get(name); // Throws for a mistyped one.
-  container.registerInstance(HANDLERS, handlers);
-  container.registerInstance(
-    REFINE,
-    await HookManager.load<Refine>({ namespace: "metering.hooks", name: "refine" }),
-  );
+  const refine = await HookManager.load<Refine>({ namespace: "metering.hooks", name: "refine" });
+  container.registerInstance(HANDLERS, handlers).registerInstance(REFINE, refine);
+  logger.info(`Handlers: ${origins(handlers)}\nHooks: ${origins(refine)}`);
 
   // All pollsters, on a schedule.
   {
@@ -66,14 +70,19 @@ export async function runAgent(
     using _watcher = watch({ namespace: "metering.pollsters" }, () => polling.reload());
     await Promise.race([polling.afterRounds(rounds), interrupted]);
   }
-  logger.info(`\nRead back from ${config.storage}:\n${await report(storage.driver, started)}\n`);
+  const lost = await container.resolve(Recorder).finish(PATIENCE_MS);
+  if (lost > 0) throw new AgentError(`Samples that were not stored in ${config.storage}: ${lost}.`);
+  const table = await report(storage.driver, started).catch((error: unknown) => {
+    throw new AgentError(`The samples are stored, but cannot be read back: ${reasonOf(error)}.`);
+  });
+  logger.info(`\nRead back from ${config.storage}:\n${table}\n`);
 }
 
 function prepare({ dataDir, disable, isolate = [] }: Config, logger: Logger): void {
   try {
     mkdirSync(dataDir, { recursive: true });
   } catch (error) {
-    throw new ConfigError(
+    throw new AgentError(
       `The data folder cannot be made: ${(error as Error).message}. Choose another with --data.`,
     );
   }

@@ -1,9 +1,7 @@
 import { readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Config } from "metering-core";
-
-/** A fault in the configuration or the flags. Its message is all that the user needs. */
-export class ConfigError extends Error {}
+import { AgentError } from "./errors.js";
 
 const isText = (value: unknown): boolean => typeof value === "string" && value !== "";
 const isNames = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
@@ -17,6 +15,7 @@ const RULES: Record<keyof Config, [wanted: string, test: (value: unknown) => boo
   storage: ["the name of a driver", isText],
   dataDir: ["a path", isText],
   databaseUrl: ["a URL", isText],
+  buffer: ["a number of samples", (value) => Number.isInteger(value) && (value as number) > 0],
   every: ['a duration such as "30s"', (value) => isText(value) || typeof value === "number"],
   disable: ["a list of pollsters", isNames],
   isolate: ["a list of pollsters", isNames],
@@ -44,18 +43,18 @@ const RULES: Record<keyof Config, [wanted: string, test: (value: unknown) => boo
 /** Reads the file. A relative `dataDir` is taken from the file's folder. */
 export function readConfig(file: string): Config {
   const given = parse(file);
-  if (!isMapOf(given, () => true)) throw new ConfigError(`${file} must hold a JSON object.`);
+  if (!isMapOf(given, () => true)) throw new AgentError(`${file} must hold a JSON object.`);
   for (const [key, value] of Object.entries(given)) {
     if (!Object.hasOwn(RULES, key)) {
-      throw new ConfigError(
+      throw new AgentError(
         `${file} has the unknown setting ${JSON.stringify(key)}. Use ${Object.keys(RULES).join(", ")}.`,
       );
     }
     const [wanted, test] = RULES[key as keyof Config];
     if (test(value)) continue;
-    // A plugin's section may hold a secret.
-    const shown = key === "plugins" ? "" : `, but it is ${JSON.stringify(value)}`;
-    throw new ConfigError(`In ${file}, "${key}" must be ${wanted}${shown}.`);
+    const mayBeSecret = ["plugins", "endpoints", "databaseUrl"].includes(key);
+    const shown = mayBeSecret ? "" : `, but it is ${JSON.stringify(value)}`;
+    throw new AgentError(`In ${file}, "${key}" must be ${wanted}${shown}.`);
   }
   return {
     storage: "sqlite",
@@ -82,7 +81,7 @@ function parse(file: string): Partial<Config> {
           : "utf-8";
     text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch (error) {
-    throw new ConfigError(
+    throw new AgentError(
       `${file} cannot be read: ${(error as Error).message}. It must be a file of UTF-8 text.`,
     );
   }
@@ -95,6 +94,6 @@ function parse(file: string): Partial<Config> {
         /at position (\d+).*/,
         (_, at: string) => `on line ${text.slice(0, Number(at)).split("\n").length}`,
       );
-    throw new ConfigError(`${file} is not valid JSON: ${reason}`);
+    throw new AgentError(`${file} is not valid JSON: ${reason}`);
   }
 }

@@ -2,7 +2,8 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import type { Config } from "metering-core";
-import { ConfigError, readConfig } from "./config.js";
+import { readConfig } from "./config.js";
+import { AgentError } from "./errors.js";
 
 export const HELP = `Usage: npm start -- [options]
 
@@ -40,12 +41,12 @@ export function readFlags(args: string[]): Flags | undefined {
   try {
     ({ values } = parseArgs({ args, options }));
   } catch (error) {
-    throw new ConfigError(`${(error as Error).message}\n\n${HELP}`);
+    throw new AgentError(`${(error as Error).message}\n\n${HELP}`);
   }
   if (values.help) return undefined;
   const rounds = Number(values.rounds ?? 3);
   if (!Number.isInteger(rounds) || rounds < 1)
-    throw new ConfigError("--rounds must be a whole number of 1 or more.");
+    throw new AgentError("--rounds must be a whole number of 1 or more.");
   const file = readConfig(
     values.config ?? fileURLToPath(new URL("../metering.json", import.meta.url)),
   );

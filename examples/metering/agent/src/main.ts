@@ -1,14 +1,20 @@
 import { LongshoreError } from "longshore";
 import type { Logger } from "metering-core";
 import { runAgent } from "./agent.js";
-import { ConfigError } from "./config.js";
+import { AgentError } from "./errors.js";
 import { HELP, readFlags } from "./flags.js";
 
 const logger: Logger = { info: console.log, warn: console.warn };
 
-// Ctrl-C under npm arrives twice, so the listeners stay. Stopping takes a few seconds at most.
+// The first signal stops the agent in good order, and a second ends it at once. Under npm, one Ctrl-C arrives twice.
 const interrupted = new Promise<void>((resolve) => {
-  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => resolve());
+  let first: number | undefined;
+  const onSignal = (signal: NodeJS.Signals): void => {
+    resolve();
+    if (performance.now() - (first ??= performance.now()) > 100)
+      process.off(signal, onSignal).kill(process.pid, signal);
+  };
+  process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
 });
 
 try {
@@ -16,7 +22,9 @@ try {
   if (flags) await runAgent(flags, logger, interrupted);
   else console.log(HELP);
 } catch (error) {
-  if (!(error instanceof LongshoreError || error instanceof ConfigError)) throw error;
+  if (!(error instanceof LongshoreError || error instanceof AgentError)) throw error;
   console.error(error.message);
   process.exitCode = 1;
 }
+// A store that does not answer may have left a connection open.
+setTimeout(() => process.stdout.write("", () => process.exit()), 500).unref();

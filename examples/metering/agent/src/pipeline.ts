@@ -1,9 +1,9 @@
 import { hostname } from "node:os";
+import { inspect } from "node:util";
 import type { HookManager, NameDispatchExtensionManager } from "longshore";
 import { inject, injectable } from "longshore/di";
 import {
   CONFIG,
-  Storage,
   type Config,
   type Handler,
   type MeteringEvent,
@@ -11,11 +11,12 @@ import {
   type Refine,
   type Sample,
 } from "metering-core";
+import { Recorder } from "./recorder.js";
 
 export const REFINE = Symbol("refine");
 export const HANDLERS = Symbol("handlers");
 
-/** What happens to readings: they are refined, stored, and announced to the handlers. */
+/** What happens to readings: they are refined, handed over to be stored, and announced to the handlers. */
 @injectable()
 export class Pipeline {
   /** The meters that are above their threshold. */
@@ -23,7 +24,7 @@ export class Pipeline {
 
   constructor(
     @inject(CONFIG) private readonly config: Config,
-    @inject(Storage) private readonly storage: Storage,
+    @inject(Recorder) private readonly recorder: Recorder,
     @inject(REFINE) private readonly refine: HookManager<Refine, false>,
     @inject(HANDLERS) private readonly handlers: NameDispatchExtensionManager<Handler>,
   ) {}
@@ -31,9 +32,15 @@ export class Pipeline {
   async accept(readings: readonly Reading[]): Promise<void> {
     const [time, host] = [Date.now(), hostname()];
     const samples = await this.refine.waterfallAsync(
-      readings.map((reading) => ({ ...reading, time, host })),
+      readings.map((reading) => ({ ...reading, unit: reading.unit ?? "", time, host })),
     );
-    await this.storage.record(samples);
+    // One that a store refuses for good would hold up all those behind it.
+    const bad = samples.find((sample) => !isStorable(sample));
+    if (bad)
+      throw new TypeError(
+        `${inspect(bad)} needs text as its meter and unit, and a number as its value`,
+      );
+    this.recorder.add(samples);
     for (const event of samples.flatMap((sample) => this.#eventsFor(sample))) {
       await this.handlers.mapMethodAsync(this.config.handlers[event.type], "handle", event);
     }
@@ -48,4 +55,11 @@ export class Pipeline {
     if (direction === "above") this.#above.add(sample.meter);
     return [...events, { type: "threshold", sample, limit, direction }];
   }
+}
+
+function isStorable({ meter, value, unit, time, host }: Sample): boolean {
+  const isText = [meter, unit, host].every(
+    (text) => typeof text === "string" && !text.includes("\0"),
+  );
+  return isText && Number.isFinite(value) && Number.isSafeInteger(time);
 }

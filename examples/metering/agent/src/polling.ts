@@ -4,7 +4,9 @@ import { inject, injectable, type DependencyContainer } from "longshore/di";
 import { isolateSource } from "longshore/isolate";
 import { Scheduler, type Engine, type Every } from "longshore/scheduler";
 import { CONFIG, LOGGER, Pollster, type Config, type Logger } from "metering-core";
+import { reasonOf } from "./errors.js";
 import { Pipeline } from "./pipeline.js";
+import { origins } from "./report.js";
 
 const FLEET = { metadata: { scope: "fleet" } };
 
@@ -15,7 +17,7 @@ const FLEET = { metadata: { scope: "fleet" } };
 @injectable()
 export class Polling implements AsyncDisposable {
   readonly #managers: ExtensionManager<Pollster>[] = [];
-  readonly #schedulers: Pick<Scheduler, "stats" | "stop">[] = [];
+  readonly #schedulers: Pick<Scheduler, "start" | "stats" | "stop">[] = [];
   /** The most rounds that any pollster has finished. */
   #rounds = 0;
   #onRound: (() => void) | undefined;
@@ -33,13 +35,14 @@ export class Polling implements AsyncDisposable {
       redis === undefined ? undefined : bullmqEngine({ connection: redis, queue: "metering" });
     // The first gets a function, so that only the second warns of a section that nobody reads.
     const sections = new Map(Object.entries(config));
-    await this.#run(
+    await this.#load(
       container,
       { allow: [FLEET], deny: disable, config: ({ name }) => sections.get(name) },
       engine,
     );
-    await this.#run(container, { deny: [FLEET, ...disable], config });
+    await this.#load(container, { deny: [FLEET, ...disable], config });
     this.#announce();
+    for (const scheduler of this.#schedulers) await scheduler.start();
   }
 
   get #isIdle(): boolean {
@@ -67,7 +70,11 @@ export class Polling implements AsyncDisposable {
     await Promise.all(this.#managers.map((manager) => manager.dispose()));
   }
 
-  async #run(container: DependencyContainer, options: LoadOptions, engine?: Engine): Promise<void> {
+  async #load(
+    container: DependencyContainer,
+    options: LoadOptions,
+    engine?: Engine,
+  ): Promise<void> {
     const only = this.config.isolate ?? [];
     const pollsters = await ExtensionManager.load({
       sources: [isolateSource(new PackageSource(), { contract: Pollster, only })],
@@ -88,14 +95,11 @@ export class Polling implements AsyncDisposable {
         this.#count();
       },
       onError: ({ name }, error) => {
-        this.logger.warn(
-          `The pollster ${name} failed: ${error instanceof Error ? error.message : String(error)}`,
-        );
+        this.logger.warn(`The pollster ${name} failed: ${reasonOf(error)}`);
         this.#count();
       },
     });
     this.#schedulers.push(scheduler);
-    await scheduler.start();
   }
 
   #count(): void {
@@ -107,9 +111,7 @@ export class Polling implements AsyncDisposable {
   }
 
   #announce(): void {
-    this.logger.info(
-      `Polling: ${this.#managers.flatMap((manager) => manager.names()).join(", ") || "nothing"}`,
-    );
+    this.logger.info(`Polling: ${origins(...this.#managers)}`);
     for (const { entryPoint, reason } of this.#managers.flatMap((manager) => manager.skipped)) {
       this.logger.info(`Off: ${entryPoint.name}, because ${reason}`);
     }

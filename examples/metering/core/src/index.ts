@@ -1,5 +1,7 @@
 import { contract } from "longshore";
 
+export { formatValue, scaleFor } from "./format.js";
+
 /** One reading of one meter. */
 export interface Reading {
   readonly meter: string;
@@ -36,15 +38,17 @@ export abstract class Pollster {
   namespace: "metering.storage",
   version: "1.0.0",
   methods: ["record", "query", "meters"],
-  optional: [],
+  optional: ["queryAll"],
 })
 export abstract class Storage {
-  /** Once this resolves, the samples survive a crash. */
+  /** Once this resolves, the samples survive a crash. If it rejects, they will be given again. */
   abstract record(samples: readonly Sample[]): Promise<void>;
   /** The samples of a meter from a time on, in the order in which they were recorded. */
   abstract query(meter: string, since?: number): Promise<Sample[]>;
   /** The names of all meters, in no particular order. */
   abstract meters(): Promise<string[]>;
+  /** `query` for all meters at once, where that is much faster than one by one. */
+  queryAll?(since: number): Promise<Sample[]>;
 }
 
 @contract({ namespace: "metering.handlers", version: "1.0.0", methods: ["handle"], optional: [] })
@@ -62,6 +66,8 @@ export interface Config {
   readonly dataDir: string;
   /** The URL for drivers that use a server. */
   readonly databaseUrl?: string;
+  /** How many samples may wait while the store is down. */
+  readonly buffer?: number;
   /** The interval of pollsters that state none. */
   readonly every: string | number;
   /** Pollsters to turn off, by name. */

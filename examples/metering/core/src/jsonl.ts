@@ -33,16 +33,17 @@ export class JsonLinesStorage extends Storage {
     return written;
   }
 
-  async query(meter: string, since = -Infinity): Promise<Sample[]> {
-    const found: Sample[] = [];
-    for await (const sample of this.#read())
-      if (sample.meter === meter && sample.time >= since) found.push(sample);
-    return found;
+  query(meter: string, since = -Infinity): Promise<Sample[]> {
+    return this.#find((sample) => sample.meter === meter && sample.time >= since);
+  }
+
+  override queryAll(since: number): Promise<Sample[]> {
+    return this.#find(({ time }) => time >= since);
   }
 
   async meters(): Promise<string[]> {
     const names = new Set<string>();
-    for await (const { meter } of this.#read()) names.add(meter);
+    await this.#find(({ meter }) => void names.add(meter));
     return [...names];
   }
 
@@ -56,34 +57,45 @@ export class JsonLinesStorage extends Storage {
     // A crash or a full disk may have torn the last line. New lines must not be glued to it.
     const { size } = await file.stat();
     const torn = size > 0 && (await file.read(Buffer.alloc(1), 0, 1, size - 1)).buffer[0] !== 0x0a;
-    await file.appendFile(torn ? `\n${text}` : text);
-    await file.datasync();
+    const bytes = Buffer.from(torn ? `\n${text}` : text);
+    let written = 0;
+    try {
+      while (written < bytes.length) written += (await file.write(bytes, written)).bytesWritten;
+      await file.datasync();
+    } catch (error) {
+      // These samples will come again. Take back what was written, unless another agent has added to it.
+      if (written > 0 && (await file.stat()).size === size + written) await file.truncate(size);
+      throw error;
+    }
   }
 
-  async *#read(): AsyncGenerator<Sample> {
+  async #find(test: (sample: Sample) => unknown): Promise<Sample[]> {
     await this.#writes;
+    const found: Sample[] = [];
     let number = 0;
-    for await (const line of linesOf(this.#path)) {
-      number++;
-      const sample = parse(line.trim());
-      if (sample) yield sample;
-      else if (line.trim() !== "" && !this.#warned) {
+    for await (const lines of linesOf(this.#path)) {
+      for (const line of lines) {
+        number++;
+        const sample = parse(line.trim());
+        if (sample && test(sample)) found.push(sample);
+        if (sample || line.trim() === "" || this.#warned) continue;
         this.#warned = true;
-        this.logger.warn(`Line ${number} of ${this.#path} is torn, and is passed over.`);
+        this.logger.warn(`Line ${number} of ${this.#path} is torn, and is skipped.`);
       }
     }
+    return found;
   }
 }
 
 /** Not `node:readline`, which in Node 24 also ends a line at U+2028. JSON leaves that unescaped. */
-async function* linesOf(path: string): AsyncGenerator<string> {
+async function* linesOf(path: string): AsyncGenerator<string[]> {
   let rest = "";
   for await (const chunk of createReadStream(path, "utf8")) {
     const lines = (rest + (chunk as string)).split("\n");
     rest = lines.pop()!;
-    yield* lines;
+    yield lines;
   }
-  yield rest;
+  yield [rest];
 }
 
 function parse(line: string): Sample | undefined {

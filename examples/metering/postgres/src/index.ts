@@ -11,6 +11,10 @@ export class PostgresStorage extends Storage {
     this.#pool = new pg.Pool({
       connectionString: config.databaseUrl,
       connectionTimeoutMillis: 5_000,
+      query_timeout: 30_000,
+      // The server's own limit undoes the statement, so a second try stores nothing twice.
+      // oxlint-disable-next-line typescript/no-misused-promises -- pg awaits it.
+      onConnect: (client) => client.query("SET lock_timeout = '3s'"),
     });
     // An idle connection that breaks would otherwise end the process. The pool makes a new one.
     this.#pool.on("error", (error) =>
@@ -19,6 +23,9 @@ export class PostgresStorage extends Storage {
   }
 
   async init(): Promise<void> {
+    // Even with IF NOT EXISTS, making an index locks the table against the other agents.
+    const made = await this.#pool.query("SELECT WHERE to_regclass('samples_by_meter') IS NOT NULL");
+    if (made.rowCount === 1) return;
     // The statements make one transaction. The lock keeps agents that start together from racing.
     await this.#pool.query(`
       SELECT pg_advisory_xact_lock(hashtext('metering.samples'));

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import Database from "libsql";
 import { CONFIG, Storage, type Config, type Sample } from "metering-core";
 
@@ -22,17 +23,20 @@ export class SqliteStorage extends Storage {
         meter TEXT NOT NULL, value REAL NOT NULL, unit TEXT NOT NULL, time INTEGER NOT NULL, host TEXT NOT NULL
       ) STRICT;
       CREATE INDEX IF NOT EXISTS samples_by_meter ON samples (meter, time);
+      PRAGMA busy_timeout = 10;
     `);
   }
 
+  /** SQLite's own wait for a lock would block the whole agent, so the waiting is done here. */
   async record(samples: readonly Sample[]): Promise<void> {
-    const insert = this.#db.prepare(
-      "INSERT INTO samples (meter, value, unit, time, host) VALUES (?, ?, ?, ?, ?)",
-    );
-    this.#db.transaction(() => {
-      for (const { meter, value, unit, time, host } of samples)
-        insert.run(meter, value, unit, time, host);
-    })();
+    for (let tries = 1; ; tries++) {
+      try {
+        return this.#insert(samples);
+      } catch (error) {
+        if ((error as { code?: string }).code !== "SQLITE_BUSY" || tries === 30) throw error;
+        await setTimeout(100);
+      }
+    }
   }
 
   async query(meter: string, since = Number.MIN_SAFE_INTEGER): Promise<Sample[]> {
@@ -51,5 +55,21 @@ export class SqliteStorage extends Storage {
 
   dispose(): void {
     this.#db.close();
+  }
+
+  #insert(samples: readonly Sample[]): void {
+    const insert = this.#db.prepare(
+      "INSERT INTO samples (meter, value, unit, time, host) VALUES (?, ?, ?, ?, ?)",
+    );
+    // The lock is taken first: a prepared statement that meets one stays open, and blocks later commits.
+    this.#db.exec("BEGIN IMMEDIATE");
+    try {
+      for (const { meter, value, unit, time, host } of samples)
+        insert.run(meter, value, unit, time, host);
+      this.#db.exec("COMMIT");
+    } finally {
+      // On a full disk SQLite has rolled back already.
+      if (this.#db.inTransaction) this.#db.exec("ROLLBACK");
+    }
   }
 }

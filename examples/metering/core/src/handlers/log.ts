@@ -1,4 +1,4 @@
-import { Handler, LOGGER, type Logger, type MeteringEvent } from "../index.js";
+import { formatValue, Handler, LOGGER, type Logger, type MeteringEvent } from "../index.js";
 
 export class LogHandler extends Handler {
   static inject = [LOGGER];
@@ -9,8 +9,11 @@ export class LogHandler extends Handler {
 
   handle(event: MeteringEvent): void {
     const { meter, value, unit } = event.sample;
-    const reading = `${meter} is ${value}${unit}`;
+    const reading = `${meter} is ${formatValue(value, unit)}`;
     if (event.type === "sample") this.logger.info(reading);
-    else this.logger.warn(`${reading}, now ${event.direction} the threshold of ${event.limit}`);
+    else
+      this.logger.warn(
+        `${reading}, now ${event.direction} the threshold of ${formatValue(event.limit, unit)}`,
+      );
   }
 }

@@ -1,4 +1,11 @@
-import { Handler, LOGGER, type Logger, type MeteringEvent, type Sample } from "../index.js";
+import {
+  formatValue,
+  Handler,
+  LOGGER,
+  type Logger,
+  type MeteringEvent,
+  type Sample,
+} from "../index.js";
 
 export class PeaksHandler extends Handler {
   static inject = [LOGGER];
@@ -15,7 +22,7 @@ export class PeaksHandler extends Handler {
 
   dispose(): void {
     const peaks = [...this.#peaks.values()].map(
-      ({ meter, value, unit }) => `${meter} ${value}${unit}`,
+      ({ meter, value, unit }) => `${meter} ${formatValue(value, unit)}`,
     );
     if (peaks.length > 0) this.logger.info(`Peaks: ${peaks.toSorted().join(", ")}`);
   }

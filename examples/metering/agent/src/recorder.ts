@@ -1,0 +1,71 @@
+import { setTimeout } from "node:timers/promises";
+import { inject, injectable } from "longshore/di";
+import { CONFIG, LOGGER, Storage, type Config, type Logger, type Sample } from "metering-core";
+import { reasonOf } from "./errors.js";
+
+const BATCH = 1_000;
+const RETRY_MS = 1_000;
+
+/** Stores samples in the background, and keeps the newest of them while the store is down. */
+@injectable()
+export class Recorder {
+  #waiting: Sample[] = [];
+  /** The batch that the store has been given. */
+  #sent: Sample[] = [];
+  #dropped = 0;
+  #isFinished = false;
+  #work: Promise<void> | undefined;
+  #trouble: string | undefined;
+
+  constructor(
+    @inject(CONFIG) private readonly config: Config,
+    @inject(LOGGER) private readonly logger: Logger,
+    @inject(Storage) private readonly storage: Storage,
+  ) {}
+
+  add(samples: readonly Sample[]): void {
+    for (const sample of samples) this.#waiting.push(sample);
+    this.#work ??= this.#storeAll();
+    const excess = this.#waiting.length - (this.config.buffer ?? 100_000);
+    if (excess <= 0) return;
+    if (this.#dropped === 0)
+      this.logger.warn("The buffer is full, so the oldest samples are dropped.");
+    this.#dropped += this.#waiting.splice(0, excess).length;
+  }
+
+  /** Gives the store some time for the rest. It resolves to the number of samples that it never took. */
+  async finish(ms: number): Promise<number> {
+    await Promise.race([this.#work, setTimeout(ms, undefined, { ref: false })]);
+    this.#isFinished = true;
+    return this.#dropped + this.#sent.length + this.#waiting.length;
+  }
+
+  async #storeAll(): Promise<void> {
+    do {
+      this.#sent = this.#waiting.splice(0, BATCH);
+      while (!this.#isFinished && !(await this.#tryToStore(this.#sent))) await setTimeout(RETRY_MS);
+      this.#sent = [];
+    } while (this.#waiting.length > 0);
+    this.#work = undefined;
+  }
+
+  async #tryToStore(samples: readonly Sample[]): Promise<boolean> {
+    const { storage: name } = this.config;
+    const before = this.#trouble;
+    try {
+      await this.storage.record(samples);
+      this.#trouble = undefined;
+      if (before !== undefined)
+        this.logger.warn(
+          `The store ${name} works again. Samples dropped so far: ${this.#dropped}.`,
+        );
+    } catch (error) {
+      this.#trouble = reasonOf(error);
+      if (this.#trouble !== before)
+        this.logger.warn(
+          `The store ${name} failed: ${this.#trouble}. Samples wait in memory, and it is tried again.`,
+        );
+    }
+    return this.#trouble === undefined;
+  }
+}
