@@ -8,6 +8,8 @@ export class ExplainedError extends Error {}
 
 const MISSING_PACKAGE = /Cannot find (?:package|module) ['"]([^'"]+)['"]|tried to access (\S+?),? /;
 
+const UNREACHABLE = /^E(?:CONN[A-Z]+|NOTFOUND|AI_AGAIN|TIMEDOUT|[A-Z]+UNREACH)$/;
+
 /** Wraps what went wrong with a plugin, unless it disabled itself. `stage` is a past participle. */
 export function loadError(entry: EntryPoint, stage: string, thrown: unknown): LongshoreError {
   if (isDisabled(thrown)) return thrown as LongshoreError;
@@ -24,6 +26,8 @@ export function needsAwaiting(why: string, cause?: unknown): ExplainedError {
 }
 
 function fixFor(thrown: unknown): string {
+  if (UNREACHABLE.test(codeOf(thrown) ?? ""))
+    return "Check the server that it connects to, and its configuration.";
   const match =
     codeOf(thrown)?.endsWith("MODULE_NOT_FOUND") && MISSING_PACKAGE.exec(messageOf(thrown));
   const missing = match ? (match[1] ?? match[2]) : undefined;

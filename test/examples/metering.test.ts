@@ -54,6 +54,19 @@ test.for<[string, unknown, string[], RegExp]>([
   ["a bad interval", { every: "soon" }, [], /a duration with a unit/],
   ["broken JSON", '{\n"every": 1,\n}', [], /is not valid JSON: .* on line 3/],
   ["a section with no kind", { plugins: { http: {} } }, [], /"plugins" must be sections by kind/],
+  [
+    "an endpoint with no scheme",
+    { endpoints: ["me:secret@a.b"] },
+    [],
+    /list of http or https URLs\.$/m,
+  ],
+  [
+    "a password in broken JSON",
+    '{ "endpoints": ["secret",] }',
+    [],
+    /valid JSON: Unexpected token '.'$/m,
+  ],
+  ["a stray argument", {}, ["postgres://me:secret@a"], /^Unexpected argument\. /],
   ["an unknown flag", {}, ["--fast"], /Unknown option '--fast'/],
 ])("%s gives a message and no stack trace", async ([, config, flags, message]) => {
   const { code, stderr } = await runAgent(config, ...flags);

@@ -1,3 +1,4 @@
+import { rmSync } from "node:fs";
 import Database from "libsql";
 import { formatValue } from "metering-core";
 import { describe, expect, test } from "vitest";
@@ -86,3 +87,14 @@ test.for<[number, string, string]>([
   [0.01234, "ms", "0.012 ms"],
   [7, "", "7"],
 ])("%d %s is written as %s", ([value, unit, text]) => expect(formatValue(value, unit)).toBe(text));
+
+test("JSON Lines follows a file that is moved away, and SQLite says that its own has gone", async () => {
+  const dataDir = tree();
+  await using lines = await openStore("jsonl", { dataDir });
+  await using sqlite = await openStore("sqlite", { dataDir });
+  await lines.driver.record([sample("a", 1)]);
+  for (const file of ["samples.jsonl", "samples.db"]) rmSync(`${dataDir}/${file}`);
+  await lines.driver.record([sample("a", 2)]);
+  expect(await lines.driver.query("a")).toEqual([sample("a", 2)]);
+  await expect(sqlite.driver.record([sample("a", 2)])).rejects.toThrow("samples.db has gone");
+});

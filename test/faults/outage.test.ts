@@ -92,6 +92,18 @@ describe.concurrent("while the store is down", () => {
     },
   );
 
+  test("a pollster's stray error stops it, with the count", async () => {
+    const stray = COUNT.replace(
+      "++value",
+      'value++ < 4 ? value : (Promise.reject(new Error("stray")), 5)',
+    );
+    const { code, stderr } = await agentOn("down", {}, stray).exited;
+    expect([code, stderr]).toEqual([
+      1,
+      expect.stringMatching(/uncaught error: Error: stray[^]*not stored in flaky: 5\./),
+    ]);
+  });
+
   test("a second Ctrl-C ends it at once", async () => {
     const agent = agentOn("hung");
     await agent.printed(/count is/);
@@ -105,7 +117,7 @@ describe.concurrent("while the store is down", () => {
 
 test("a reading that no store could take is its pollster's fault", async () => {
   const agent = agentOn("up", {}, "export default { poll: () => [{ value: 1 }] };");
-  await agent.printed(/The pollster count failed: [^]* needs text as its meter/);
+  await agent.printed(/The pollster count failed: [^]* needs short text as its meter/);
   expect((await agent.stop()).code).toBe(0);
 });
 

@@ -77,6 +77,7 @@ test("a server that is down gives a message and no stack trace", async () => {
   ]) {
     const { code, stderr } = await node([`${AGENT}/dist/main.js`, "--data", tree(), ...flags]);
     expect([code, stderr]).toEqual([1, expect.stringMatching(/^.*ECONNREFUSED.*\n$/)]);
+    expect(stderr).not.toContain("remove the plugin");
   }
 });
 

@@ -71,7 +71,10 @@ export async function runAgent(
     await Promise.race([polling.afterRounds(rounds), interrupted]);
   }
   const lost = await container.resolve(Recorder).finish(PATIENCE_MS);
-  if (lost > 0) throw new AgentError(`Samples that were not stored in ${config.storage}: ${lost}.`);
+  if (lost > 0)
+    throw new AgentError(
+      `Samples that may be lost, since they were not stored in ${config.storage}: ${lost}.`,
+    );
   const table = await report(storage.driver, started).catch((error: unknown) => {
     throw new AgentError(`The samples are stored, but cannot be read back: ${reasonOf(error)}.`);
   });

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import type { Config } from "metering-core";
+import { isHttpUrl, type Config } from "metering-core";
 import { AgentError } from "./errors.js";
 
 const isText = (value: unknown): boolean => typeof value === "string" && value !== "";
@@ -26,8 +26,8 @@ const RULES: Record<keyof Config, [wanted: string, test: (value: unknown) => boo
   ],
   thresholds: ["a number for each meter", (value) => isMapOf(value, Number.isFinite)],
   endpoints: [
-    "a list of URLs",
-    (value) => isNames(value) && (value as string[]).every((url) => URL.canParse(url)),
+    "a list of http or https URLs",
+    (value) => isNames(value) && (value as string[]).every(isHttpUrl),
   ],
   plugins: [
     'sections by kind ("pollsters", "handlers" or "storage") and name, as in { "pollsters": { "disk": { "path": "/" } } }',
@@ -89,7 +89,7 @@ function parse(file: string): Partial<Config> {
     return JSON.parse(text) as Partial<Config>;
   } catch (error) {
     const reason = (error as Error).message
-      .replace(/\s+/g, " ")
+      .replace(/, (?:\.\.\.)?"[^]*/, "") // The text that it quotes may hold a password.
       .replace(
         /at position (\d+).*/,
         (_, at: string) => `on line ${text.slice(0, Number(at)).split("\n").length}`,

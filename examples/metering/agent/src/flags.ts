@@ -41,7 +41,9 @@ export function readFlags(args: string[]): Flags | undefined {
   try {
     ({ values } = parseArgs({ args, options }));
   } catch (error) {
-    throw new AgentError(`${(error as Error).message}\n\n${HELP}`);
+    // A stray argument may be a URL with a password.
+    const reason = (error as Error).message.replace(/ argument '.*'/, " argument");
+    throw new AgentError(`${reason}\n\n${HELP}`);
   }
   if (values.help) return undefined;
   const rounds = Number(values.rounds ?? 3);

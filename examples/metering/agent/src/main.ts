@@ -15,6 +15,13 @@ const interrupted = new Promise<void>((resolve) => {
       process.off(signal, onSignal).kill(process.pid, signal);
   };
   process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
+  // After a plugin's stray error too, the samples that wait must be stored or counted.
+  process.on("uncaughtException", (error) => {
+    if (!process.exitCode) console.error("The agent stops, because of an uncaught error:", error);
+    process.exitCode = 1;
+    resolve();
+  });
+  process.stdout.on("error", () => resolve());
 });
 
 try {

@@ -30,6 +30,8 @@ export class Pipeline {
   ) {}
 
   async accept(readings: readonly Reading[]): Promise<void> {
+    if (!Array.isArray(readings as unknown))
+      throw new TypeError(`poll() must give a list, but gave ${inspect(readings)}`);
     const [time, host] = [Date.now(), hostname()];
     const samples = await this.refine.waterfallAsync(
       readings.map((reading) => ({ ...reading, unit: reading.unit ?? "", time, host })),
@@ -38,7 +40,7 @@ export class Pipeline {
     const bad = samples.find((sample) => !isStorable(sample));
     if (bad)
       throw new TypeError(
-        `${inspect(bad)} needs text as its meter and unit, and a number as its value`,
+        `${inspect(bad, { maxStringLength: 40, breakLength: Infinity })} needs short text as its meter and unit, and a number as its value`,
       );
     this.recorder.add(samples);
     for (const event of samples.flatMap((sample) => this.#eventsFor(sample))) {
@@ -57,9 +59,10 @@ export class Pipeline {
   }
 }
 
+/** PostgreSQL refuses a zero character, and cannot index a long name. */
 function isStorable({ meter, value, unit, time, host }: Sample): boolean {
   const isText = [meter, unit, host].every(
-    (text) => typeof text === "string" && !text.includes("\0"),
+    (text) => typeof text === "string" && text.length <= 800 && !text.includes("\0"),
   );
   return isText && Number.isFinite(value) && Number.isSafeInteger(time);
 }

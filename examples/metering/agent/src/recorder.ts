@@ -1,10 +1,11 @@
-import { setTimeout } from "node:timers/promises";
+import { setTimeout as sleep } from "node:timers/promises";
 import { inject, injectable } from "longshore/di";
 import { CONFIG, LOGGER, Storage, type Config, type Logger, type Sample } from "metering-core";
 import { reasonOf } from "./errors.js";
 
 const BATCH = 1_000;
 const RETRY_MS = 1_000;
+const SLOW_MS = 4_000;
 
 /** Stores samples in the background, and keeps the newest of them while the store is down. */
 @injectable()
@@ -33,9 +34,9 @@ export class Recorder {
     this.#dropped += this.#waiting.splice(0, excess).length;
   }
 
-  /** Gives the store some time for the rest. It resolves to the number of samples that it never took. */
+  /** Gives the store some time for the rest. It resolves to the number of samples that it has not confirmed. */
   async finish(ms: number): Promise<number> {
-    await Promise.race([this.#work, setTimeout(ms, undefined, { ref: false })]);
+    await Promise.race([this.#work, sleep(ms, undefined, { ref: false })]);
     this.#isFinished = true;
     return this.#dropped + this.#sent.length + this.#waiting.length;
   }
@@ -43,29 +44,32 @@ export class Recorder {
   async #storeAll(): Promise<void> {
     do {
       this.#sent = this.#waiting.splice(0, BATCH);
-      while (!this.#isFinished && !(await this.#tryToStore(this.#sent))) await setTimeout(RETRY_MS);
+      while (!this.#isFinished && !(await this.#tryToStore(this.#sent))) await sleep(RETRY_MS);
       this.#sent = [];
     } while (this.#waiting.length > 0);
     this.#work = undefined;
   }
 
   async #tryToStore(samples: readonly Sample[]): Promise<boolean> {
-    const { storage: name } = this.config;
-    const before = this.#trouble;
+    const slow = setTimeout(() => this.#note("it does not answer"), SLOW_MS);
     try {
       await this.storage.record(samples);
-      this.#trouble = undefined;
-      if (before !== undefined)
-        this.logger.warn(
-          `The store ${name} works again. Samples dropped so far: ${this.#dropped}.`,
-        );
+      this.#note(undefined);
     } catch (error) {
-      this.#trouble = reasonOf(error);
-      if (this.#trouble !== before)
-        this.logger.warn(
-          `The store ${name} failed: ${this.#trouble}. Samples wait in memory, and it is tried again.`,
-        );
+      this.#note(reasonOf(error));
     }
+    clearTimeout(slow);
     return this.#trouble === undefined;
+  }
+
+  #note(trouble: string | undefined): void {
+    if (trouble === this.#trouble || this.#isFinished) return;
+    this.#trouble = trouble;
+    const store = `The store ${this.config.storage}`;
+    this.logger.warn(
+      trouble === undefined
+        ? `${store} works again. Samples dropped so far: ${this.#dropped}.`
+        : `${store} failed: ${trouble}. Samples wait in memory, and it is tried again.`,
+    );
   }
 }

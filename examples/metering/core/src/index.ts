@@ -84,6 +84,11 @@ export interface Config {
   readonly plugins?: Partial<Record<"pollsters" | "handlers" | "storage", Record<string, unknown>>>;
 }
 
+/** Without its scheme, `user:password@host` would pass for a URL, and its password for part of a name. */
+export function isHttpUrl(text: string): boolean {
+  return /^\s*https?:/i.test(text) && URL.canParse(text);
+}
+
 export interface Logger {
   info(message: string): void;
   warn(message: string): void;

@@ -1,5 +1,5 @@
 import { createReadStream } from "node:fs";
-import { open, type FileHandle } from "node:fs/promises";
+import { open } from "node:fs/promises";
 import { join } from "node:path";
 import { CONFIG, LOGGER, Storage, type Config, type Logger, type Sample } from "./index.js";
 
@@ -7,7 +7,6 @@ import { CONFIG, LOGGER, Storage, type Config, type Logger, type Sample } from "
 export class JsonLinesStorage extends Storage {
   static inject = [CONFIG, LOGGER];
   readonly #path: string;
-  #file: FileHandle | undefined;
   #writes: Promise<unknown> = Promise.resolve();
   #warned = false;
 
@@ -20,7 +19,7 @@ export class JsonLinesStorage extends Storage {
   }
 
   async init(): Promise<void> {
-    this.#file = await open(this.#path, "a+");
+    await this.#append("");
   }
 
   record(samples: readonly Sample[]): Promise<void> {
@@ -49,11 +48,12 @@ export class JsonLinesStorage extends Storage {
 
   async dispose(): Promise<void> {
     await this.#writes;
-    await this.#file?.close();
   }
 
+  /** It opens the file each time, since an operator may have moved the last one away. */
   async #append(text: string): Promise<void> {
-    const file = this.#file!;
+    await using file = await open(this.#path, "a+");
+    if (text === "") return;
     // A crash or a full disk may have torn the last line. New lines must not be glued to it.
     const { size } = await file.stat();
     const torn = size > 0 && (await file.read(Buffer.alloc(1), 0, 1, size - 1)).buffer[0] !== 0x0a;

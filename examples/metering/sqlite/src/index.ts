@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import Database from "libsql";
@@ -5,11 +6,13 @@ import { CONFIG, Storage, type Config, type Sample } from "metering-core";
 
 export class SqliteStorage extends Storage {
   static inject = [CONFIG];
+  readonly #path: string;
   readonly #db: Database.Database;
 
   constructor(config: Config) {
     super();
-    this.#db = new Database(join(config.dataDir, "samples.db"));
+    this.#path = join(config.dataDir, "samples.db");
+    this.#db = new Database(this.#path);
   }
 
   init(): void {
@@ -58,6 +61,7 @@ export class SqliteStorage extends Storage {
   }
 
   #insert(samples: readonly Sample[]): void {
+    if (!existsSync(this.#path)) throw new Error(`${this.#path} has gone. Restart the agent`);
     const insert = this.#db.prepare(
       "INSERT INTO samples (meter, value, unit, time, host) VALUES (?, ?, ?, ?, ?)",
     );

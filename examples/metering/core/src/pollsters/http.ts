@@ -1,10 +1,12 @@
 import { unescape } from "node:querystring";
 import { PLUGIN_CONFIG, PluginDisabled } from "longshore";
 import * as v from "valibot";
-import { CONFIG, Pollster, type Config, type Reading } from "../index.js";
+import { CONFIG, isHttpUrl, Pollster, type Config, type Reading } from "../index.js";
 
 const Section = v.strictObject({
-  endpoints: v.optional(v.array(v.pipe(v.string(), v.url("Expected a URL")))),
+  endpoints: v.optional(
+    v.array(v.pipe(v.string(), v.check(isHttpUrl, "Expected an http or https URL"))),
+  ),
   // Shorter than the agent's time-out, so that one silent endpoint does not cost the others.
   timeoutMs: v.optional(v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(4_500)), 3_000),
 });
