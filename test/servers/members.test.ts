@@ -127,6 +127,22 @@ describe.concurrent("ticks", () => {
     expect(Math.max(...starts.map(({ tick, at }) => at - tick))).toBeGreaterThan(1_200);
   });
 
+  test("that all workers missed make one run, even if one was waiting for its jitter", async (context) => {
+    const { join, gaps, starts } = localFleet(context);
+    const names = Array.from({ length: 8 }, (_, index) => `p${index}`);
+    const start = () =>
+      join(Object.fromEntries(names.map((name) => [name, 2_000])), { jitter: 2_000 });
+    const first = await start();
+    await sleep(300);
+    await first.stop();
+    await sleep(6_000);
+    const [before, restart] = [starts.length, Date.now()];
+    await start();
+    await Promise.all(names.map((name) => gaps(name, 2)));
+    const late = starts.slice(before).filter(({ tick }) => tick < restart);
+    expect(late.map(({ name }) => name).toSorted()).toEqual(names);
+  });
+
   test("that come too fast are each run or counted", async (context) => {
     const { join, gaps, ticksOf } = localFleet(context);
     const workers = [await join({ a: 10 }), await join({ a: 10 })];

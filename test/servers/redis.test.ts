@@ -176,3 +176,43 @@ describe.concurrent("a connection", () => {
     }
   });
 });
+
+describe("daily jobs keep their turn", () => {
+  const cronIn = (ms) => {
+    const tick = new Date(Math.ceil((Date.now() + ms) / 1_000) * 1_000);
+    const cron = `${tick.getUTCSeconds()} ${tick.getUTCMinutes()} ${tick.getUTCHours()} * * *`;
+    return [{ every: { cron, timezone: "UTC" } }, tick.getTime()] as const;
+  };
+  const ticksOf = (name, ...fleets) =>
+    fleets.flatMap(({ events }) => events("start", name).map(({ tick }) => tick));
+
+  test("when one worker's clock jumps by a day", async () => {
+    const [cron, tick] = cronIn(8_000);
+    const both = await fleet({ cron, daily: { every: "1d" }, fast: { every: 100 } }, { size: 2 });
+    await both.runs("fast", 10);
+    both.workers[0]!.child.kill("SIGUSR2");
+    await both.runs("cron", 1);
+    expect(both.events("start").filter((run) => run.tick > run.at + 3_000)).toEqual([]);
+    expect([ticksOf("cron", both), ticksOf("daily", both).length]).toEqual([[tick], 1]);
+    const next = ticksOf("daily", both)[0] + 86_400_000;
+    expect((await schedulesOf(both.queue)).next.some((at) => Math.abs(at! - next) <= 5)).toBe(true);
+  });
+
+  test("when the first worker's clock is past them", async () => {
+    const [cron, tick] = cronIn(6_000);
+    const wrong = await fleet({ cron }, { size: 1, ahead: 60_000 });
+    const right = await fleet({ cron }, { size: 1, queue: wrong.queue });
+    await until(() => expect(ticksOf("cron", wrong, right)).toEqual([tick]));
+  });
+
+  test("when Redis is down at their time, and comes back empty", async (context) => {
+    const redis = await ownRedis(false);
+    const [cron, tick] = cronIn(4_000);
+    const local = localFleet(context, { connection: redis.url });
+    await local.join({ cron });
+    await redis.down();
+    await sleep(tick - Date.now() + 500);
+    await redis.up();
+    await until(() => expect(local.ticksOf("cron")).toEqual([tick]));
+  });
+});

@@ -4,7 +4,9 @@ import { ExtensionManager, PluginDisabled, StaticSource } from "longshore";
 import { bullmqEngine } from "longshore/bullmq";
 import { Scheduler } from "longshore/scheduler";
 
-const { connection, queue, plugins, options, ahead = 0 } = JSON.parse(process.argv[2]);
+const { connection, queue, plugins, options, ...clock } = JSON.parse(process.argv[2]);
+let { ahead = 0 } = clock;
+process.on("SIGUSR2", () => (ahead += 25 * 3_600_000));
 const { now } = Date;
 Date.now = () => now() + ahead;
 const say = (event) => console.log(JSON.stringify({ ...event, pid: process.pid, at: now() }));

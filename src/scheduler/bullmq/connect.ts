@@ -133,7 +133,8 @@ function linkOf(
 export function keepClosed(blocking: Promise<BullMq.RedisClient | undefined> | undefined): void {
   blocking?.then((client) => {
     const close = (): void => client?.disconnect();
-    client?.on("error", ignore).on("connect", close).on("reconnecting", close);
+    client?.on("error", ignore);
+    for (const event of ["connecting", "connect", "reconnecting"]) client?.on(event, close);
   }, ignore);
 }
 

@@ -2,7 +2,8 @@ import { sharedTurns } from "../../support/time.js";
 import type { Task } from "../engine.js";
 import type { Link } from "./connect.js";
 import { hashOf, keyOf, textOf } from "./names.js";
-import { CLOCK_MARGIN_MS, type FleetState, type Member } from "./state.js";
+import { CLOCK_MARGIN_MS } from "./scripts.js";
+import type { FleetState, Member } from "./state.js";
 
 /** The text of a schedule, for each plugin's key. */
 type List = ReadonlyMap<string, string>;
@@ -81,7 +82,7 @@ export class Members {
     return answer;
   }
 
-  /** Where workers differ about a plugin's schedule, the one that started or reloaded last has its way. */
+  /** Where workers differ about a plugin's schedule, the one that last gained a plugin has its way. */
   async #readLists(members: readonly Member[]): Promise<void> {
     const lists = new Map<string, List>();
     for (const member of members.toSorted(
@@ -108,6 +109,8 @@ export class Members {
     );
     const [best] = [mine, ...others].toSorted((a, b) => Math.abs(a) - Math.abs(b) || a - b);
     this.keepsTime = Math.abs(mine - best!) <= CLOCK_MARGIN_MS;
+    const skew = this.keepsTime ? mine : best!;
+    this.#state.clock = { skew, error: mine - skew };
     const isOff = Math.abs(mine) > CLOCK_MARGIN_MS * (this.#isOff ? 1 : 2);
     if (isOff && !this.#isOff)
       this.#link.log.warn(

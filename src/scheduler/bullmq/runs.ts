@@ -1,7 +1,7 @@
 import type { EngineHost, RunHandle, Task } from "../engine.js";
 import { tickAfter, ticksSince, type Schedule } from "../schedule.js";
 import type { Link } from "./connect.js";
-import type { Claim, FleetState } from "./state.js";
+import type { Claim, FleetState, Posted } from "./state.js";
 
 /** How many waiting ticks a worker tries for at once. */
 const BATCH = 100;
@@ -40,13 +40,14 @@ export class Runs {
     this.#free = host.concurrency;
   }
 
-  async post(key: string, tick: number, job?: string): Promise<void> {
+  async post(posted: Posted): Promise<void> {
+    const { key } = posted;
     const isFree = this.isOpen && this.#free > this.#offered.size;
     const role = this.#host.tasks.has(key) ? (isFree ? "free" : "full") : "none";
     await this.#withSlots(role === "free" ? 1 : 0, async () => {
-      const [verdict, claim] = await this.#state.post(key, tick, role, job);
+      const [verdict, claim] = await this.#state.post(posted, role);
       if (verdict === "run") this.#start(claim);
-      else if (verdict !== "seen") this.#count(claim, verdict === "busy");
+      else if (verdict !== "ignored") this.#count(claim, verdict === "busy");
       if (verdict !== "waiting") return;
       this.offer([key]);
       await this.#link.announce(key, this.#state.me);

@@ -1,10 +1,11 @@
 import { listOf, quote } from "../../support/text.js";
 import { sharedTurns } from "../../support/time.js";
-import { tickAfter } from "../schedule.js";
+import { tickAfter, type Schedule } from "../schedule.js";
 import type { Link } from "./connect.js";
 import type { Members } from "./members.js";
 import { scheduleOf } from "./names.js";
-import { CLOCK_MARGIN_MS, type FleetState } from "./state.js";
+import { CLOCK_MARGIN_MS } from "./scripts.js";
+import type { FleetState } from "./state.js";
 import { addSchedule, jobOf, LEAD_MS, readSchedules, type Stored } from "./stored.js";
 
 /** A large fleet is checked less often, so that a check costs Redis the same for each second. */
@@ -12,6 +13,14 @@ const CHECK_MS_EACH = 2;
 
 /** How long a tick must be seen to be overdue before its job counts as lost. */
 const OVERDUE_MS = 2_000;
+
+/** The last that was seen of a wanted schedule. */
+interface Known extends Stored {
+  /** Since when its next tick has been seen to be overdue. */
+  readonly overdueAt: number | undefined;
+  /** If no check has been possible since, Redis has been out of reach from this time on. */
+  readonly validUntil: number;
+}
 
 type Fault = "missing" | "unwanted" | "changed" | "moved" | "stuck";
 
@@ -23,8 +32,7 @@ export class Schedules {
   readonly #members: Members;
   readonly #post: (key: string, tick: number) => Promise<void>;
   #stored = new Map<string, Stored>();
-  /** The last that was seen of each wanted schedule, and since when it has been overdue. */
-  #known = new Map<string, Stored & { readonly overdueAt: number | undefined }>();
+  #known = new Map<string, Known>();
   /** What was wanted at the last check that left nothing to do. */
   #checked: { readonly wanted: unknown; readonly at: number } | undefined;
 
@@ -68,12 +76,13 @@ export class Schedules {
 
   #remember(): void {
     const before = this.#known;
+    const validUntil = Date.now() + this.#members.wanted.size * CHECK_MS_EACH + OVERDUE_MS;
     this.#known = new Map();
     for (const key of this.#members.wanted.keys()) {
       const [old, stored] = [before.get(key), this.#stored.get(key)];
       const since = (old?.next === stored?.next ? old?.overdueAt : undefined) ?? performance.now();
       const known = stored
-        ? { ...stored, overdueAt: stored.next < Date.now() ? since : undefined }
+        ? { ...stored, overdueAt: stored.next < Date.now() ? since : undefined, validUntil }
         : old;
       if (known) this.#known.set(key, known);
     }
@@ -86,11 +95,7 @@ export class Schedules {
     const now = Date.now();
     if (!stored) return tickAfter(schedule, now, now) === undefined ? undefined : "missing";
     if (stored.text !== text) return "changed";
-    // Machines in other zones may differ about the next time of a cron pattern, so it gets two.
-    const soon = now + CLOCK_MARGIN_MS;
-    const latest =
-      "ms" in schedule ? soon + schedule.ms : schedule.next(schedule.next(soon) ?? soon);
-    if (stored.next > (latest ?? Infinity)) return "moved";
+    if (hasSkipped(schedule, stored.next, now + CLOCK_MARGIN_MS)) return "moved";
     if (performance.now() - (this.#known.get(key)?.overdueAt ?? Infinity) < OVERDUE_MS)
       return undefined;
     // One that waits is behind others, or its queue has been paused.
@@ -136,8 +141,8 @@ export class Schedules {
     // A tick that is known not to have run. One that is only remembered may have run since.
     let kept = parked;
     if (fault === "stuck") kept = stored!.next;
-    if (fault === "moved") kept = tickAfter(schedule, start, start);
-    if (isLost && known.next > start) kept = known.next;
+    if (fault === "moved") kept = movedBack(schedule, stored!.next, start);
+    if (isLost && known.next > Math.min(start, known.validUntil)) kept = known.next;
 
     const isNear = kept !== undefined && kept < Date.now() + LEAD_MS;
     const from = isNear ? tickAfter(schedule, kept!, Date.now() + LEAD_MS) : kept;
@@ -179,4 +184,19 @@ export class Schedules {
         "If this goes on, check the clocks, and that Redis evicts no keys.",
     );
   }
+}
+
+/** Whether there should be a tick between a time and `next`. */
+function hasSkipped(schedule: Schedule, next: number, time: number): boolean {
+  if ("ms" in schedule) return next - schedule.ms > time;
+  const first = schedule.next(time) ?? Infinity;
+  if (first >= next) return false;
+  // A time that is not in the pattern comes from a machine in another zone, which may be a tick ahead.
+  return schedule.next(next - 1) === next || (schedule.next(first) ?? Infinity) < next;
+}
+
+/** The tick that should be next. If a wrong clock may have run several, an interval's new ones are not quite those. */
+function movedBack(schedule: Schedule, next: number, time: number): number | undefined {
+  const isFar = "ms" in schedule && next - time > 2 * schedule.ms;
+  return tickAfter(schedule, isFar ? next + 1 : next, time);
 }

@@ -1,10 +1,15 @@
 // What BullMQ has no place for: which workers are alive, what each has, and who runs a tick. All keys
 // start with "<prefix>:<queue>:". The architecture page lists them.
 
+/** Clocks that differ by less are taken to agree. */
+export const CLOCK_MARGIN_MS = 1_000;
+
 /** Every script gets that start as its key, and the worker's name and lease as its first arguments. */
 const COMMON = `
   local base, me, lease = KEYS[1], ARGV[1], ARGV[2]
   local call, due = redis.call, KEYS[1] .. 'due'
+  local time = call('TIME')
+  local now = time[1] * 1000 + math.floor(time[2] / 1000)
   local function pluginOf(key) return base .. 'plugin:' .. key end
 
   -- A plugin's lock is BullMQ's deduplication key, so that it also keeps off a worker that runs
@@ -15,6 +20,11 @@ const COMMON = `
     return owner and call('EXISTS', base .. owner) == 1 and owner
   end
   local function lock(key) call('SET', lockOf(key), me, 'PX', lease) end
+  local function start(key)
+    lock(key)
+    call('ZREM', due, key)
+    call('HSET', pluginOf(key), 'started', now)
+  end
 
   -- Notes that ticks up to a time are in some worker's figures, and gives the time before.
   local function countTo(key, time)
@@ -27,8 +37,6 @@ const COMMON = `
 const BODIES = {
   beat: `
     local skew, revision, list, age = ARGV[3], ARGV[4], ARGV[5], ARGV[6]
-    local time = call('TIME')
-    local now = time[1] * 1000 + math.floor(time[2] / 1000)
     call('HSET', base .. me, 'skew', skew)
     if list ~= '' then call('HSET', base .. me, 'revision', revision, 'list', list, 'since', now - age) end
     call('PEXPIRE', base .. me, lease)
@@ -54,23 +62,22 @@ const BODIES = {
     if ARGV[3] == 'idle' then call('DEL', base .. me) end`,
 
   post: `
-    local key, tick, horizon, role, job = ARGV[3], ARGV[4], tonumber(ARGV[5]), ARGV[6], ARGV[7]
+    local key, tick, jitter, skew, role, job = ARGV[3], tonumber(ARGV[4]), ARGV[5], ARGV[6], ARGV[7], ARGV[8]
     local plugin = pluginOf(key)
     local isKnown = call('EXISTS', plugin) == 1
-    -- A last tick beyond the horizon came from a wrong clock, and must not hold up those before it.
-    local last = tonumber(call('HGET', plugin, 'last'))
-    if last and (tonumber(tick) == last or tonumber(tick) < last and last <= horizon) then
-      return { 'seen', '' }
-    end
+    -- A tick beyond this came from a wrong clock. It is not run, and does not hold up those before it.
+    local horizon = now + skew + ${CLOCK_MARGIN_MS * 2}
+    local last = tonumber(call('HGET', plugin, 'last')) or -1
+    if tick > horizon or tick == last or tick < last and last <= horizon then return { 'ignored', '' } end
 
     if call('GET', lockOf(key)) == job then call('DEL', lockOf(key)) end
-    local verdict = ownerOf(key) and 'busy' or role == 'free' and 'run' or 'waiting'
-    if verdict ~= 'busy' then call('HSET', plugin, 'last', tick) end
+    -- A run that started late stands for every tick that was due by then.
+    local started = tonumber(call('HGET', plugin, 'started')) or -math.huge
+    local isBusy = ownerOf(key) or started <= now and started + skew > tick + jitter
+    local verdict = isBusy and 'busy' or role == 'free' and 'run' or 'waiting'
+    if not isBusy then call('HSET', plugin, 'last', tick) end
     if verdict == 'waiting' then call('ZADD', due, 'NX', tick, key) end
-    if verdict == 'run' then
-      lock(key)
-      call('ZREM', due, key)
-    end
+    if verdict == 'run' then start(key) end
     local before = role == 'none' and '' or countTo(key, verdict == 'waiting' and tick - 1 or tick)
     if not isKnown then call('PEXPIRE', plugin, 3600000) end
     return { verdict, before }`,
@@ -82,8 +89,7 @@ const BODIES = {
       local key = ARGV[i]
       local tick = call('ZSCORE', due, key) and not ownerOf(key) and call('HGET', pluginOf(key), 'last')
       if tick then
-        lock(key)
-        call('ZREM', due, key)
+        start(key)
         taken[#taken + 1] = { key, tick, countTo(key, tick) }
       end
     end

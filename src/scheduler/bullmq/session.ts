@@ -44,7 +44,7 @@ export class FleetSession implements Session {
       scheduleOf: (key) => this.#scheduleOf(key)!,
     });
     this.#schedules = new Schedules(link, this.#state, this.#members, (key, tick) =>
-      this.#runs.post(key, tick),
+      this.#runs.post({ key, tick, jitter: 0 }),
     );
   }
 
@@ -126,7 +126,7 @@ export class FleetSession implements Session {
           const schedule = this.#scheduleOf(key);
           return schedule ? offsetOf(schedule, this.#jitter, fractionOf(key)) : 0;
         },
-        post: (key, tick, job) => this.#runs.post(key, tick, job),
+        post: (posted) => this.#runs.post(posted),
       });
     } else if (this.#ticks) {
       this.#ticksClosed = Promise.all([this.#ticksClosed, this.#ticks.close()]);

@@ -2,9 +2,6 @@ import { randomUUID } from "node:crypto";
 import type { Link } from "./connect.js";
 import { scripts, type ScriptName } from "./scripts.js";
 
-/** Clocks that differ by less are taken to agree. */
-export const CLOCK_MARGIN_MS = 1_000;
-
 export interface Member {
   readonly name: string;
   /** How far its clock is ahead of Redis's, once it knows. */
@@ -24,6 +21,15 @@ export interface Beat {
   readonly running: readonly string[];
 }
 
+/** A tick that has fallen due, and has waited out its jitter. */
+export interface Posted {
+  readonly key: string;
+  readonly tick: number;
+  readonly jitter: number;
+  /** The job that brought it, which may hold the plugin's lock. */
+  readonly job?: string | undefined;
+}
+
 /** A tick that this worker is to run or to count. Others have counted those up to `counted`. */
 export interface Claim {
   readonly key: string;
@@ -31,8 +37,8 @@ export interface Claim {
   readonly counted: number | undefined;
 }
 
-/** What became of a tick: this worker runs it, it waits for a worker, its plugin is running, or it came before. */
-export type Verdict = "run" | "waiting" | "busy" | "seen";
+/** What became of a tick: this worker runs it, it waits for a worker, its plugin is running, or it is a repeat or too early. */
+export type Verdict = "run" | "waiting" | "busy" | "ignored";
 
 /** Whether a worker has the plugin, and a free slot too. */
 export type Role = "none" | "full" | "free";
@@ -42,6 +48,8 @@ const numberOf = (text: string): number | undefined => (text === "" ? undefined 
 /** One worker's way to the state that the fleet shares. Each method is one atomic step. */
 export class FleetState {
   readonly me = `worker:${randomUUID()}`;
+  /** How far the fleet's time is ahead of Redis's, and how far this worker's is ahead of the fleet's. */
+  clock = { skew: 0, error: 0 };
   readonly #link: Link;
   readonly #base: string;
 
@@ -81,21 +89,9 @@ export class FleetState {
     return this.#run("leave", [isIdle ? "idle" : "busy"]);
   }
 
-  /** Hands in a tick. `job` may hold the plugin's lock, and gives way. */
-  async post(
-    key: string,
-    tick: number,
-    role: Role,
-    job: string | undefined,
-  ): Promise<[Verdict, Claim]> {
-    const horizon = Date.now() + CLOCK_MARGIN_MS;
-    const [verdict, counted] = await this.#run<[Verdict, string]>("post", [
-      key,
-      tick,
-      horizon,
-      role,
-      job,
-    ]);
+  async post({ key, tick, jitter, job }: Posted, role: Role): Promise<[Verdict, Claim]> {
+    const args = [key, tick, jitter, this.clock.skew, role, job];
+    const [verdict, counted] = await this.#run<[Verdict, string]>("post", args);
     return [verdict, { key, tick, counted: numberOf(counted) }];
   }
 
@@ -115,7 +111,7 @@ export class FleetState {
 
   /** Unlocks a plugin after its run. */
   finish(key: string, succeededAt: number | undefined): Promise<void> {
-    return this.#run("finish", [key, succeededAt, undefined]);
+    return this.#run("finish", [key, succeededAt && succeededAt - this.clock.error, undefined]);
   }
 
   /** Unlocks a plugin, and lets its tick wait for another worker. */

@@ -2,6 +2,7 @@ import type { Job, Worker } from "bullmq";
 import { endsWithin } from "../../support/time.js";
 import { ignore } from "../../support/values.js";
 import { keepClosed, type Link } from "./connect.js";
+import type { Posted } from "./state.js";
 
 /** Finished jobs are deleted at once. Outcomes go to `onResult` and `onError`, not to Redis. */
 export const LEAVE_NOTHING = { removeOnComplete: true, removeOnFail: true } as const;
@@ -12,7 +13,7 @@ export const CLOSE_MS = 1_000;
 export interface TicksHost {
   /** How long after each of its ticks a plugin runs. */
   jitterOf(key: string): number;
-  post(key: string, tick: number, job?: string): Promise<void>;
+  post(posted: Posted): Promise<void>;
 }
 
 /** Takes BullMQ's jobs as they fall due, and posts each as a tick. It never waits for a run. */
@@ -45,14 +46,15 @@ export class Ticks {
     const scheduledAt = Number(id?.split(":").at(-1)) || timestamp;
     const jitter = this.#host.jitterOf(key);
     const delay = scheduledAt + jitter - Date.now();
-    if (jitter === 0 || delay <= 0) return this.#host.post(key, scheduledAt);
+    if (jitter === 0 || delay <= 0) return this.#host.post({ key, tick: scheduledAt, jitter });
     const jobId = `${key}-${scheduledAt}`;
     await this.#link.delayed.add(key, { scheduledAt }, { jobId, delay, ...LEAVE_NOTHING });
   }
 
   /** Workers of format 1 run their plugins inside these jobs. So one that a dead worker had may have run. */
-  async #onDelayed({ id, name, data, attemptsStarted }: Job): Promise<void> {
+  async #onDelayed({ id, name: key, data, attemptsStarted }: Job): Promise<void> {
     const { scheduledAt } = data as { scheduledAt: number };
-    if (attemptsStarted <= 1) await this.#host.post(name, scheduledAt, id);
+    if (attemptsStarted > 1) return;
+    await this.#host.post({ key, tick: scheduledAt, jitter: this.#host.jitterOf(key), job: id });
   }
 }

@@ -22,8 +22,9 @@ export class Trouble {
     const now = performance.now();
     for (const [told, at] of this.#toldAt) if (now - at >= QUIET_MS) this.#toldAt.delete(told);
     const reason = reasonOf(error);
-    if (this.isMuted || this.#toldAt.has(reason)) return;
-    this.#toldAt.set(reason, now);
+    const kind = reason.replace(/\d+/g, ""); // Each try may have a number of its own.
+    if (this.isMuted || this.#toldAt.has(kind)) return;
+    this.#toldAt.set(kind, now);
     this.#log.error(
       `The queue "${this.#queue}" has trouble with Redis, and keeps trying: ${reason}`,
     );
