@@ -3,20 +3,12 @@ import {
   describePackage,
   label,
   type EntryPoint,
-  type Problem,
   type Skipped,
 } from "../entry-point.js";
 import { MultipleMatchesError, NoMatchesError } from "../errors.js";
 import { didYouMean, listOf, quote, sentence } from "../support/text.js";
+import type { LoadReport } from "./report.js";
 import type { DiscoveryResult } from "./source.js";
-
-/** What a load found, and what it left out. It explains a plugin that is not there. */
-export interface LoadReport {
-  readonly namespace: string;
-  readonly found: DiscoveryResult;
-  readonly problems: Problem[];
-  readonly skipped: Skipped[];
-}
 
 /** Says why there is no plugin of a name, or none at all. `noun` is what the host calls one. */
 export function noMatches(report: LoadReport, noun: string, name?: string): NoMatchesError {
@@ -51,14 +43,6 @@ export function noMatches(report: LoadReport, noun: string, name?: string): NoMa
     [...new Set(lines)].join("\n"),
     failed[0] && { cause: failed[0].error },
   );
-}
-
-/** The report of a load that has only discovered so far. */
-export function beginReport(namespace: string, found: DiscoveryResult): LoadReport {
-  const problems = found.problems.map(({ entryPoint, error }) =>
-    entryPoint ? { entryPoint, error } : { error },
-  );
-  return { namespace, found, problems, skipped: [] };
 }
 
 export function describeEmpty(found: DiscoveryResult, name?: string): string {

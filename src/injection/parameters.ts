@@ -21,6 +21,8 @@ export interface Injectable {
   readonly inject?: unknown;
 }
 
+export const LIST_THEM = "List its services in `static inject = [tokens]`";
+
 /** What the compiler writes for an interface, a primitive or a union: no use as a token. */
 const ERASED_TYPES = [
   "Object",

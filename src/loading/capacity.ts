@@ -1,5 +1,5 @@
 import type { Entry } from "../discovery/entry.js";
-import type { LoadReport } from "../discovery/explain.js";
+import type { LoadReport } from "../discovery/report.js";
 import { describePackage } from "../entry-point.js";
 import { PluginLoadError } from "../errors.js";
 import { hasDisk } from "../runtime/node.js";

@@ -1,5 +1,5 @@
 import type { Entry } from "../discovery/entry.js";
-import type { LoadReport } from "../discovery/explain.js";
+import type { LoadReport } from "../discovery/report.js";
 import type { DiscoveryResult } from "../discovery/source.js";
 import { Injector } from "../injection/injector.js";
 import { Instances, type Lives } from "./instances.js";

@@ -1,4 +1,5 @@
-import { describeSkipped, type LoadReport } from "../discovery/explain.js";
+import { describeSkipped } from "../discovery/explain.js";
+import { type LoadReport } from "../discovery/report.js";
 import { describeEntry, type Skipped } from "../entry-point.js";
 import type { Log } from "../support/log.js";
 import { messageOf } from "../support/text.js";

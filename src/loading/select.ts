@@ -1,5 +1,6 @@
 import { reasonToSkip, type Entry } from "../discovery/entry.js";
-import { beginReport, describeEmpty, type LoadReport } from "../discovery/explain.js";
+import { describeEmpty } from "../discovery/explain.js";
+import { beginReport, type LoadReport } from "../discovery/report.js";
 import type { DiscoveryResult } from "../discovery/source.js";
 import { describeEntry } from "../entry-point.js";
 import { parseDetails } from "../manifest/entry.js";

@@ -1,4 +1,4 @@
-import type { LoadReport } from "../discovery/explain.js";
+import type { LoadReport } from "../discovery/report.js";
 import { isObjectLike } from "../support/values.js";
 import type { Candidate } from "./candidate.js";
 import type { AnyExtension } from "./extension.js";

@@ -1,4 +1,4 @@
-import type { LoadReport } from "../discovery/explain.js";
+import type { LoadReport } from "../discovery/report.js";
 import type { LongshoreError } from "../errors.js";
 import { isDisabled, isObjectLike } from "../support/values.js";
 import { asFailure, runningEntry, type Candidate, type Needed } from "./candidate.js";

@@ -1,5 +1,5 @@
 import { toEntry } from "../discovery/create.js";
-import { beginReport } from "../discovery/explain.js";
+import { beginReport } from "../discovery/report.js";
 import { groupBy } from "../support/values.js";
 import { askResolver } from "./conflicts.js";
 import type { LoadContext } from "./context.js";

@@ -1,5 +1,5 @@
 import type { Entry } from "../discovery/entry.js";
-import type { LoadReport } from "../discovery/explain.js";
+import type { LoadReport } from "../discovery/report.js";
 import { leftOutOf } from "../discovery/source.js";
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { IncompatiblePluginError, PluginDisabled, type LongshoreError } from "../errors.js";

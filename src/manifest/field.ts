@@ -3,7 +3,9 @@ import { quote, showValue } from "../support/text.js";
 import { isList, isRecord } from "../support/values.js";
 import { parseEntry, type Declaration } from "./entry.js";
 import { Fault, manifestError } from "./fault.js";
-import { FIELDS, writtenKeys, type PackageJson } from "./json.js";
+import type { PackageJson } from "./json.js";
+import { writtenKeys } from "./json-text.js";
+import { FIELDS } from "./spellings.js";
 import { MAX_ENTRIES, MAX_FAULTS, TOO_MANY_ENTRIES } from "./limits.js";
 import { checkPattern, isPattern } from "./pattern.js";
 

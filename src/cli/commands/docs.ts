@@ -1,5 +1,6 @@
 import type { Entry } from "../../discovery/entry.js";
-import { beginReport, noMatches } from "../../discovery/explain.js";
+import { noMatches } from "../../discovery/explain.js";
+import { beginReport } from "../../discovery/report.js";
 import { printable } from "../../support/text.js";
 import { openProject, type Command } from "../command.js";
 import { requirementsOf } from "./show.js";

@@ -1,5 +1,6 @@
 import { declarerOf, type Entry } from "../../discovery/entry.js";
-import { beginReport, noMatches } from "../../discovery/explain.js";
+import { noMatches } from "../../discovery/explain.js";
+import { beginReport } from "../../discovery/report.js";
 import { manifestPath } from "../../manifest/package-json.js";
 import { openProject, type Command } from "../command.js";
 import { Examiner, type Examination } from "../examine/examiner.js";

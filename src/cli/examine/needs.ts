@@ -1,5 +1,6 @@
 import type { Entry } from "../../discovery/entry.js";
-import { beginReport, describeSkipped } from "../../discovery/explain.js";
+import { describeSkipped } from "../../discovery/explain.js";
+import { beginReport } from "../../discovery/report.js";
 import type { DiscoveryResult } from "../../discovery/source.js";
 import { PluginDisabled, PluginLoadError } from "../../errors.js";
 import type { Candidate } from "../../loading/candidate.js";

@@ -4,7 +4,7 @@ import path from "node:path";
 import type { Entry } from "../../discovery/entry.js";
 import { findDependency } from "../../discovery/packages/locate.js";
 import type { ScannedPackage } from "../../discovery/packages/scan.js";
-import { FIELDS } from "../../manifest/json.js";
+import { FIELDS } from "../../manifest/spellings.js";
 import { manifestPath } from "../../manifest/package-json.js";
 import { isPath } from "../../manifest/target.js";
 import { ExplainedError } from "../../modules/failure.js";

@@ -1,0 +1,7 @@
+/** The spellings of the field. */
+export const FIELDS: readonly string[] = [
+  "entryPoints",
+  "entry_points",
+  "entry-points",
+  "entrypoints",
+];
