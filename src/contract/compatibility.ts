@@ -1,6 +1,6 @@
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { IncompatiblePluginError } from "../errors.js";
-import { isRange, satisfies } from "../lazy/semver.js";
+import { isRange, satisfies } from "../support/ranges.js";
 import { printable, quote } from "../support/text.js";
 import { membersOf, ownListing, specOf, type ContractSpec } from "./contract.js";
 

@@ -7,7 +7,7 @@ const PRERELEASES: RangeOptions = { includePrerelease: true };
 /** semver needs hundreds of times the length of a range in memory. */
 const LONGEST_RANGE = 4_096;
 
-export function satisfies(version: string, range: string): boolean {
+export function satisfiesAny(version: string, range: string): boolean {
   const check = require("semver/functions/satisfies") as typeof import("semver").satisfies;
   return range.length <= LONGEST_RANGE && check(version, range, PRERELEASES);
 }

@@ -1,6 +1,6 @@
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { IncompatiblePluginError } from "../errors.js";
-import { isRange, satisfies } from "../lazy/semver.js";
+import { isRange, satisfies } from "../support/ranges.js";
 import type { Requirement } from "../manifest/entry.js";
 import type { PackageJson } from "../manifest/json.js";
 import { isSameJson } from "../support/equal.js";

@@ -3,7 +3,7 @@ import { describeClash } from "../../discovery/explain.js";
 import { findDependency } from "../../discovery/packages/locate.js";
 import type { FoundPackage } from "../../discovery/packages/scan.js";
 import { describePackage } from "../../entry-point.js";
-import { isRange, satisfies } from "../../lazy/semver.js";
+import { isRange, satisfies } from "../../support/ranges.js";
 import type { Imported } from "../../loading/candidate.js";
 import { orderEntries } from "../../loading/order.js";
 import { isPackageName } from "../../manifest/target.js";

@@ -1,7 +1,7 @@
 import type { Entry } from "../../discovery/entry.js";
 import type { ScannedPackage } from "../../discovery/packages/scan.js";
 import { describeEntry } from "../../entry-point.js";
-import { isRange } from "../../lazy/semver.js";
+import { isRange } from "../../support/ranges.js";
 import { DETAIL_KEYS } from "../../manifest/entry.js";
 import { manifestError } from "../../manifest/fault.js";
 import { placeOf } from "../../manifest/field.js";
