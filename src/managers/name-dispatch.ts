@@ -1,3 +1,5 @@
+import { CallsByNames } from "../invocation/by-names.js";
+import { collect, collectAsync } from "../invocation/loop.js";
 import { planOfMethod } from "../invocation/plan.js";
 import { prepare, recompileOnReload } from "../invocation/prepare.js";
 import type { Extension } from "../loading/extension.js";
@@ -7,7 +9,7 @@ import { expectOptions } from "../loading/settings.js";
 import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
 import { expectOption } from "../support/options.js";
 import { quote } from "../support/text.js";
-import { isStringList, type Callable } from "../support/values.js";
+import { isList, isStringList, type Callable } from "../support/values.js";
 import type { Load, MakeTestInstance } from "./load.js";
 import { SelectingManager } from "./selecting.js";
 
@@ -25,6 +27,9 @@ export class NameDispatchExtensionManager<
   T = unknown,
   Invoked extends boolean = true,
 > extends SelectingManager<"names", T, Invoked> {
+  readonly #calls = new CallsByNames(this.set, false);
+  readonly #asyncCalls = new CallsByNames(this.set, true);
+
   /** Finds and loads the plugins. */
   static load = ((options: never): unknown =>
     runAsync(NameDispatchExtensionManager.open(options, ASYNC))) as Load<"nameDispatch">;
@@ -57,6 +62,23 @@ export class NameDispatchExtensionManager<
         log.debug(`No ${quote(namespace)} plugin ${quote(name)} is loaded, so it is skipped.`);
     }
     return selected;
+  }
+
+  /** @internal */
+  protected override callMethod(
+    names: readonly string[],
+    method: unknown,
+    args: unknown[],
+    isAsync: boolean,
+  ): unknown {
+    const calls = isAsync ? this.#asyncCalls : this.#calls;
+    const prepared = isList(names) ? calls.find(method, names) : undefined;
+    if (prepared) return prepared(args.length)(...args);
+    const extensions = this.select(names);
+    // A name that is skipped is logged at each call.
+    if (extensions.length === names.length || !this.log.verbose)
+      calls.note(method, names, extensions);
+    return (isAsync ? collectAsync : collect)(planOfMethod(extensions, method, this.set), args);
   }
 
   /** @internal */

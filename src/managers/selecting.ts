@@ -65,7 +65,7 @@ export abstract class SelectingManager<
     method: K,
     ...args: ArgsOf<MethodOf<T, K>>
   ): ResultOf<MethodOf<T, K>>[] {
-    return collect(planOfMethod(this.select(selector, args), method, this.set), args);
+    return this.callMethod(selector, method, args, false) as ResultOf<MethodOf<T, K>>[];
   }
 
   /** As {@link mapMethod}, but awaits each result before the next call. */
@@ -74,7 +74,9 @@ export abstract class SelectingManager<
     method: K,
     ...args: ArgsOf<MethodOf<T, K>>
   ): Promise<Awaited<ResultOf<MethodOf<T, K>>>[]> {
-    return collectAsync(planOfMethod(this.select(selector, args), method, this.set), args);
+    return this.callMethod(selector, method, args, true) as Promise<
+      Awaited<ResultOf<MethodOf<T, K>>>[]
+    >;
   }
 
   /** Runs `fn` for the selected extensions side by side, and resolves to an outcome for each. */
@@ -94,6 +96,17 @@ export abstract class SelectingManager<
   ): Bound<MethodOf<T, K>, Collect> {
     const strategy = strategyOf(options, this.log);
     return this.prepare(selector, method, strategy) as Bound<MethodOf<T, K>, Collect>;
+  }
+
+  /** @internal */
+  protected callMethod(
+    selector: unknown,
+    method: unknown,
+    args: unknown[],
+    isAsync: boolean,
+  ): unknown {
+    const plan = planOfMethod(this.select(selector, args), method, this.set);
+    return (isAsync ? collectAsync : collect)(plan, args);
   }
 
   /** @internal */

@@ -166,6 +166,16 @@ const SIDES = {
     const hook = tapped(tapable.SyncWaterfallHook, steps());
     return { call: (n) => hook.call(n), gives: 17 };
   },
+  emitByName() {
+    const emitter = new EventEmitter();
+    for (const [index, listener] of methods(instances(10)).entries())
+      emitter.on(`p${index}`, listener);
+    const names = ["p1", "p5", "p9"];
+    const call = (n) => {
+      for (const name of names) emitter.emit(name, n);
+    };
+    return { call, plugins: 3, gives: undefined };
+  },
   dispatch1000: dispatch(1000),
   dispatch10: dispatch(10),
 };

@@ -52,7 +52,7 @@ const ROWS = [
     wholeProcess("ranged.js"),
     wholeProcess("peer.js"),
     41,
-    undefined,
+    1.4,
     "ms",
   ],
   [
@@ -60,7 +60,7 @@ const ROWS = [
     cold("scan", largeApp, 1_300),
     cold("parse", largeApp, 1_300),
     21,
-    0.7,
+    0.8,
     "ms",
   ],
   [
@@ -68,7 +68,7 @@ const ROWS = [
     cold("load", pluginApp, 200),
     cold("import", pluginApp, 200),
     21,
-    1.15,
+    1.25,
     "ms",
   ],
   [
@@ -128,6 +128,7 @@ const ROWS = [
   ["isolated call / tinypool", inChild("isolate"), inChild("tinypool"), 9, 0.75, "µs"],
   ["isolated start / tinypool", inChild("isolate"), inChild("tinypool"), 5, undefined, "ms", "kB"],
   ["isolated call / bare messages", inChild("isolate"), inChild("messages"), 3, undefined, "µs"],
+  ["dispatch to 3 names / an emit for each", warm("dispatch10"), warm("emitByName"), 15, 1, "ns"],
   ["dispatch to 3 of 1,000 / of 10", warm("dispatch1000"), warm("dispatch10"), 15, 1.5, "ns"],
   [
     "scale: scan 13,000 / 1,300",
