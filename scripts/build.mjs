@@ -6,6 +6,7 @@ import { createRequire } from "node:module";
 import path from "node:path";
 import { build } from "rolldown";
 import { buildTypes } from "./build-types.mjs";
+import { codeSplitting, requireOnDemand } from "./chunks.mjs";
 
 process.chdir(path.resolve(import.meta.dirname, ".."));
 const require = createRequire(import.meta.url);
@@ -75,18 +76,16 @@ async function buildLibraries() {
 }
 
 async function buildForNode() {
-  // Every file that is loaded adds to a host's start-up, so all that `longshore` needs is one chunk.
-  const notCore =
-    /src[\\/](?:di|scheduler|isolate|testing|cli)[\\/]|src[\\/](?:index|support[\\/]duration|lazy[\\/](?:cron|bullmq))\.ts/;
   await build({
     ...common,
-    plugins: [lazyFiles(/^polyfill$/)],
+    plugins: [lazyFiles(/^polyfill$/), requireOnDemand],
+    preserveEntrySignatures: "allow-extension",
     input: { ...input, bin: "src/cli/bin.ts", "isolate-child": "src/isolate/child/main.ts" },
     output: {
       ...commonJs,
       dir: "dist/cjs",
       chunkFileNames: "[name].js",
-      codeSplitting: { groups: [{ name: "core", test: (id) => !notCore.test(id) }] },
+      codeSplitting,
       // Each way in tells the core how the host loads modules: see src/modules/host.ts.
       postFooter: ({ name }) => (name === "index" ? 'require("./core.js").noteRequire();' : ""),
     },

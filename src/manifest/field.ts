@@ -29,7 +29,7 @@ interface Written {
 const NAMESPACE = /^(?:@[\w.-]+\/)?[\w\u00aa-\uffff-]+(?:\.[\w\u00aa-\uffff-]+)*$/;
 
 /** What a decoder puts in place of bytes from a legacy code page. */
-const UNDECODED = "\ufffd";
+const UNDECODED = /\ufffd/;
 
 export function isNamespaceName(text: string): boolean {
   return text.length <= 256 && NAMESPACE.test(text);
@@ -45,7 +45,7 @@ export function parseField(json: PackageJson, text: string, file: string): Field
   const result: Field = { present: false, foreign: false, declarations: [], errors: [] };
   const taken = new Set<string>();
   const namesIn = orderedKeys(text);
-  const isGarbled = text.includes(UNDECODED);
+  const isGarbled = UNDECODED.test(text);
   let count = 0;
   const fail = (place: string, reason: string, namespace?: string, entry?: string): void => {
     if (result.errors.length < MAX_FAULTS) {
@@ -66,7 +66,7 @@ export function parseField(json: PackageJson, text: string, file: string): Field
         throw new Fault(`the name ${quote(name)} is declared twice. Rename or remove one`);
       }
       // Elsewhere in the file, such as in an author's name, it does no harm.
-      if (isGarbled && JSON.stringify(declaration).includes(UNDECODED)) {
+      if (isGarbled && UNDECODED.test(JSON.stringify(declaration))) {
         throw new Fault("it holds bytes that are not UTF-8. Save the file as UTF-8");
       }
       result.declarations.push(declaration);

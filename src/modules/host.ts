@@ -38,7 +38,10 @@ function isCalledFromEsModule(): boolean {
   try {
     Object.assign(Error, { prepareStackTrace, stackTraceLimit: 50 });
     const files = new Error().stack as unknown as (string | undefined)[];
-    const caller = files.find((file) => file && file !== files[0] && !file.startsWith("node:"));
+    const own = path.dirname(files[0]!);
+    const caller = files.find(
+      (file) => file && path.dirname(file) !== own && !file.startsWith("node:"),
+    );
     return caller?.startsWith("file:") ?? true;
   } catch {
     return true; // `Error` is frozen.

@@ -1,5 +1,6 @@
 import type { ManifestError } from "../../errors.js";
 import type { Declaration } from "../../manifest/entry.js";
+import { isPattern } from "../../manifest/pattern.js";
 import { hasDisk } from "../../runtime/node.js";
 import { noDisk } from "../../support/disk.js";
 import { compareText, groupBy } from "../../support/values.js";
@@ -34,7 +35,8 @@ export function scanOf(scope: ScanScope): Scan {
   let scan = scans.get(key);
   if (!scan) {
     const walk = scanPackages(scope);
-    const matches = matchPatterns(walk);
+    const hasPatterns = walk.packages.some(({ field }) => field.declarations.some(isPattern));
+    const matches = hasPatterns ? matchPatterns(walk) : new Map<Declaration, Match[]>();
     walk.unread.sort((a, b) => compareText(a.error.file, b.error.file));
     const errors = [
       ...walk.unread.map(({ error }) => error),
