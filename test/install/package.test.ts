@@ -36,6 +36,13 @@ const IMPORTS = ["di", "scheduler", "bullmq", "isolate", "testing"]
   .join("");
 const ESM = `import { contract, DriverManager } from "longshore"; ${IMPORTS} ${BODY}`;
 
+test("the tarball has no script that npm would run, or warn of, at an install", async () => {
+  const { code, stderr } = await run("npm", ["install", tarball], {
+    cwd: tree({ "package.json": {} }),
+  });
+  expect([code, stderr]).toEqual([0, expect.not.stringMatching(/script/i)]);
+});
+
 describe.for<[string, () => string | Promise<string>]>([
   ["a tarball", () => tarball],
   ["a git URL", gitUrl],
