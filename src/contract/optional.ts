@@ -4,7 +4,7 @@ import { isClass, isObjectLike, sourceText } from "../support/values.js";
 import { ownListing } from "./contract.js";
 import { classOf, descriptorsOf } from "./enforce.js";
 
-/** Longshore calls these itself, so they are never slips. */
+/** Longshore calls these itself, so they are never typos. */
 const LIFECYCLE = ["constructor", "init", "dispose"];
 
 /** Whether a plugin has left a method out. A getter that throws is for the call to report. */
@@ -18,7 +18,7 @@ export function lacksMethod(subject: unknown, key: PropertyKey): boolean {
 }
 
 /**
- * A warning for each method of a plugin that looks like a slip for a hook that it lacks. A class stands
+ * A warning for each method of a plugin that looks like a typo for a hook that it lacks. A class stands
  * for its prototype. `known` has the other names that mean something to the host.
  */
 export function nearMisses(
@@ -28,7 +28,7 @@ export function nearMisses(
   known: readonly string[],
 ): string[] {
   if (hooks.length === 0) return [];
-  // A default in the contract does not make up for a slip in the plugin.
+  // A default in the contract does not make up for a typo in the plugin.
   const members = descriptorsOf(
     isClass(plugin) ? plugin.prototype : plugin,
     (link) => !ownListing(classOf(link)),
@@ -44,7 +44,7 @@ export function nearMisses(
     .filter(lacks)
     .flatMap((hook) =>
       strays
-        .filter((name) => isSlipFor(name, hook) && !isHelper(name))
+        .filter((name) => isTypoFor(name, hook) && !isHelper(name))
         .map(
           (name) =>
             `${describeEntry(entry)} has the method ${quote(name)}, which is no hook. Did you mean ${quote(hook)}? If not, start its name with "_".`,
@@ -53,7 +53,7 @@ export function nearMisses(
 }
 
 /** Stricter than `didYouMean`, since a plugin may have any methods of its own. */
-function isSlipFor(name: string, hook: string): boolean {
+function isTypoFor(name: string, hook: string): boolean {
   const [ours, theirs] = [name.toLowerCase(), hook.toLowerCase()];
   const most = hook.length < 4 ? 0 : hook.length < 8 ? 1 : 2;
   if (Math.abs(name.length - hook.length) > most || editDistance(ours, theirs) > most) return false;

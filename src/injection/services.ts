@@ -148,8 +148,8 @@ export class Services {
         ? token
         : (known.find((other) => isCopyOf(spec, other)) ?? token);
 
-    const namesakes = known.filter((other) => other !== token && other.name === token.name);
-    const from = packageOfCopy(token, namesakes, entry);
+    const sameName = known.filter((other) => other !== token && other.name === token.name);
+    const from = packageOfCopy(token, sameName, entry);
     if (from === undefined) return token;
     throw new ExplainedError(
       `its ${nameOf(token)} is from a second copy of ${quote(from)}, and the host has registered its own. ` +

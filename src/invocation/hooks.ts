@@ -60,7 +60,7 @@ export function prepareHooks(
       );
 
   // The contract's own hooks were looked at when the plugins loaded.
-  const warnOfSlips = ({ extensions }: Snapshot, hooks: readonly string[]): void => {
+  const warnOfTypos = ({ extensions }: Snapshot, hooks: readonly string[]): void => {
     for (const extension of extensions)
       for (const warning of nearMisses(
         extension.entryPoint,
@@ -70,12 +70,12 @@ export function prepareHooks(
       ))
         settings.log.warnOnce(warning);
   };
-  warnOfSlips(set.live, spec?.optional.length ? [] : unlisted);
+  warnOfTypos(set.live, spec?.optional.length ? [] : unlisted);
 
   const hookOf = (name: string, chosen: HookStrategy): Callable => {
     const [strategy, isAsync] = HOOK_STRATEGIES[chosen];
     const call = recompileForHost(set, isAsync, (snapshot) => {
-      if (!spec?.optional.length && unlisted.includes(name)) warnOfSlips(snapshot, [name]);
+      if (!spec?.optional.length && unlisted.includes(name)) warnOfTypos(snapshot, [name]);
       return prepare(planOfMethod(snapshot.extensions, name, set, true), strategy, isAsync);
     });
     if (chosen !== "historic") return call;

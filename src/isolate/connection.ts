@@ -133,7 +133,7 @@ export class Connection {
     this.#process.channel.write(frame.bytes);
     this.#ifStillPending(id, ABORT_GRACE_MS, ({ name }) =>
       this.kill(
-        `${name} went on for a second after its signal aborted. Make it honour its signal`,
+        `${name} went on for a second after its signal aborted. Make it stop when its signal aborts`,
         reason,
       ),
     );

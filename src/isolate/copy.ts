@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { printable } from "../support/text.js";
+import { printable, showPath } from "../support/text.js";
 import { isObjectLike } from "../support/values.js";
 
 /** Kinds that the serializer knows, and that hold no other objects. */
@@ -18,13 +18,9 @@ export class CannotCross extends Error {
 
   /** Its message is the kind of value, as in "a function". */
   describe(skipped: number): string {
-    const steps = this.path
-      .slice(skipped, skipped + SHOWN)
-      .map((key) => (/^\d+$/.test(String(key)) ? `[${String(key)}]` : `.${String(key)}`));
-    const what =
-      steps.length === 0
-        ? `is ${this.message}`
-        : `has ${this.message} at ${steps.join("").replace(/^\./, "")}${this.path.length > skipped + SHOWN ? "..." : ""}`;
+    const steps = this.path.slice(skipped);
+    const place = showPath(steps.slice(0, SHOWN)) + (steps.length > SHOWN ? "..." : "");
+    const what = place === "" ? `is ${this.message}` : `has ${this.message} at ${place}`;
     return `${printable(what)}, which cannot go to another process`;
   }
 }

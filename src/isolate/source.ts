@@ -7,6 +7,7 @@ import { UsageError } from "../errors.js";
 import type { Launcher } from "../loading/launch.js";
 import type { EntryLoader } from "../modules/entry-loader.js";
 import { ExplainedError, needsAwaiting } from "../modules/failure.js";
+import { revisionOf } from "../modules/revisions.js";
 import type { Log } from "../support/log.js";
 import { didYouMean, messageOf, quote, sentence } from "../support/text.js";
 import { unknownOptions } from "../support/unknown-options.js";
@@ -114,8 +115,7 @@ function isolated(loader: EntryLoader, options: ChildOptions): EntryLoader {
 /** Shows an edit that leaves the version as it is. */
 function stampOf({ file }: EntryLoader): string | undefined {
   try {
-    const stats = file && statSync(file());
-    return stats && `${stats.mtimeMs}/${stats.size}`;
+    return file && revisionOf(statSync(file()));
   } catch {
     return undefined; // The child will say what is wrong with the target.
   }

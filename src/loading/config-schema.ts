@@ -5,7 +5,7 @@ import { ExplainedError } from "../modules/failure.js";
 import type { Box } from "../support/box.js";
 import { copyOfData } from "../support/equal.js";
 import { messageWithoutInput, withoutValue } from "../support/secrets.js";
-import { messageOf, quote, sentence } from "../support/text.js";
+import { messageOf, sentence, showPath } from "../support/text.js";
 import type { Limit } from "../support/time.js";
 import { isDisabled, isObjectLike, isThenable } from "../support/values.js";
 import { wait, type Steps } from "./steps.js";
@@ -39,7 +39,7 @@ export function* applySchema(
     return { path, message: withoutValue(message, valueAt(given, path)) };
   });
   const faults = issues.map(({ path, message }) =>
-    sentence(`At ${showPath(path)}: ${messageOf({ message })}`),
+    sentence(`At ${showPath(path) || "the top level"}: ${messageOf({ message })}`),
   );
   const more =
     faults.length > MOST_SHOWN
@@ -71,17 +71,6 @@ function* validate(
     if (error instanceof ExplainedError || isDisabled(error)) throw error;
     return { issues: [{ message: `its schema threw: ${messageWithoutInput(error)}` }] };
   }
-}
-
-function showPath(path: readonly PropertyKey[]): string {
-  const steps = path.map((key) =>
-    typeof key !== "string"
-      ? `[${String(key)}]`
-      : /^[\w$-]+$/.test(key)
-        ? `.${key}`
-        : `[${quote(key)}]`,
-  );
-  return steps.join("").replace(/^\./, "") || "the top level";
 }
 
 function valueAt(value: unknown, path: readonly PropertyKey[]): unknown {

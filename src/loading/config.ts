@@ -110,7 +110,7 @@ function* readConfig(
   }
 }
 
-/** `[plugin(), options]` is a likely slip for `[plugin, options]`. */
+/** `[plugin(), options]` is a likely mistake for `[plugin, options]`. */
 function warnIfUnused(entry: Entry, plugin: unknown, { log }: Settings): void {
   const config = entry.fields.item?.config;
   const isGiven = isRecord(config) ? Object.keys(config).length > 0 : config !== undefined;

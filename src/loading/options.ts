@@ -7,7 +7,7 @@ import type { Container } from "../injection/container.js";
 import type { Extension } from "./extension.js";
 import type { ConflictResolver } from "./resolvers.js";
 
-/** The options that govern loading, whether by a manager or by `loadAll` and its kin. */
+/** The options that govern loading, whether by a manager or by `loadAll` and the like. */
 export interface LoadOptions extends DiscoveryOptions {
   /** The namespace to load. By default it is the contract's. */
   readonly namespace?: string | undefined;

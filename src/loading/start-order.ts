@@ -68,7 +68,7 @@ function needsAmong(
   const byPackage = groupBy(candidates, ({ entry }) => entry.package.name);
   return new Map(
     dependants.map((dependant) => {
-      // Where one plugin of a name is kept, any of that name may be the one. None can serve its rival.
+      // Where one plugin of a name is kept, any of that name may be the one. None can serve another of its name.
       const keepsOne = onDuplicate === "drop";
       const others = (group: Candidate[] = []): Candidate[] =>
         group.filter(

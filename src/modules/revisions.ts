@@ -6,6 +6,11 @@ export interface Code {
   readonly route?: string;
 }
 
+export interface FileStats {
+  readonly mtimeMs: number;
+  readonly size: number;
+}
+
 /** The revision of each package or file that this process has imported. */
 const imported = new Map<string, string>();
 
@@ -16,4 +21,9 @@ export function noteRevision({ location, revision }: Code): void {
 /** Whether Node already holds another revision of this code, which only a restart replaces. */
 export function isStale({ location, revision }: Code): boolean {
   return (imported.get(location) ?? revision) !== revision;
+}
+
+/** The revision of a file that has no version. */
+export function revisionOf({ mtimeMs, size }: FileStats): string {
+  return `${mtimeMs}/${size}`;
 }

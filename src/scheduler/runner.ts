@@ -125,7 +125,7 @@ export class Runner {
       }
       this.#abort(
         run,
-        `timed out after ${timeout} ms, and will not run again until it ends. Make it honour its signal, or raise \`timeout\`.`,
+        `timed out after ${timeout} ms, and will not run again until it ends. Make it stop when its signal aborts, or raise \`timeout\`.`,
       );
     }
   }

@@ -20,6 +20,15 @@ export function showValue(value: unknown): string {
   return printable(summarise(value)).slice(0, 200);
 }
 
+/** The keys that lead into a value, as in `a[0].b`. */
+export function showPath(path: readonly PropertyKey[]): string {
+  const steps = path.map((key) => {
+    if (typeof key !== "string" || /^\d+$/.test(key)) return `[${String(key)}]`;
+    return /^[\w$-]+$/.test(key) ? `.${key}` : `[${quote(key)}]`;
+  });
+  return steps.join("").replace(/^\./, "");
+}
+
 /** What kind of value this is, for a message that must not show the value. */
 export function kindOf(value: unknown): string {
   if (value === undefined || value === null || typeof value === "boolean") return String(value);
@@ -58,7 +67,7 @@ export function listOf(items: readonly string[], most = 20): string {
   return items.length > most ? `${shown} and ${items.length - most} more` : shown;
 }
 
-/** ` Did you mean "x"?` for the candidate that is a likely typing slip away, or else nothing. */
+/** ` Did you mean "x"?` for the candidate that is a likely typo away, or else nothing. */
 export function didYouMean(wanted: string, candidates: Iterable<string>): string {
   let best: string | undefined;
   let limit = wanted.length > 100 ? 0 : Math.max(2, Math.floor(wanted.length / 3) + 1);

@@ -9,6 +9,7 @@ import {
 } from "../../manifest/target.js";
 import { fileLoader } from "../../modules/import.js";
 import { resolveModule, type Owner, type ResolveOptions } from "../../modules/resolve.js";
+import { revisionOf } from "../../modules/revisions.js";
 import { fs, path } from "../../runtime/node.js";
 import { isFile, modulePath } from "../../support/disk.js";
 import { printable, quote } from "../../support/text.js";
@@ -57,8 +58,7 @@ export function lookUpFile(text: string, { namespace, folders }: ListPlace): Loo
   } catch {
     return [`the file ${printable(wanted)}`];
   }
-  const { mtimeMs, size } = isFile(file) ? fs.statSync(file) : { mtimeMs: 0, size: 0 };
-  const code = { location: file, revision: `${mtimeMs}/${size}` };
+  const code = { location: file, revision: isFile(file) ? revisionOf(fs.statSync(file)) : "" };
   return createEntry(
     { namespace, name: text, package: { dir } },
     { code, ...fileLoader(resolve, attr) },

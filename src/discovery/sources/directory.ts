@@ -3,6 +3,7 @@ import { PluginLoadError } from "../../errors.js";
 import { NO_EXTRAS } from "../../manifest/target.js";
 import type { EntryLoader } from "../../modules/entry-loader.js";
 import { fileLoader } from "../../modules/import.js";
+import { revisionOf, type FileStats } from "../../modules/revisions.js";
 import { decodeText } from "../../modules/text.js";
 import { fs, hasDisk, path } from "../../runtime/node.js";
 import { hiddenAdvice, modulePath, noDisk, realPath } from "../../support/disk.js";
@@ -123,18 +124,14 @@ export class DirectorySource implements Source {
     return { entries, problems, explain: () => [`Searched ${printable(this.#dirs.join(", "))}.`] };
   }
 
-  #entryFor(
-    dir: string,
-    relative: string,
-    { mtimeMs, size }: { mtimeMs: number; size: number },
-  ): Entry[] {
+  #entryFor(dir: string, relative: string, stats: FileStats): Entry[] {
     const lower = relative.toLowerCase();
     const ending = this.#endings
       ? this.#endings.find((item) => lower.endsWith(item))
       : path.extname(relative);
     if (ending === undefined || (!this.#asText && /\.d\.[cm]?ts$/.test(lower))) return [];
     const file = path.join(dir, relative);
-    const revision = `${mtimeMs}/${size}`;
+    const revision = revisionOf(stats);
     const loader: EntryLoader = this.#asText
       ? { data: revision, fetch: () => ({ value: decodeText(fs.readFileSync(file), file) }) }
       : { code: { location: file, revision }, ...fileLoader(() => modulePath(file), undefined) };

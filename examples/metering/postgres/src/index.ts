@@ -5,7 +5,7 @@ export class PostgresStorage extends Storage {
   static inject = [CONFIG, LOGGER];
   readonly #pool: pg.Pool;
 
-  /** Without a `databaseUrl`, pg reads PGHOST and its kin. */
+  /** Without a `databaseUrl`, pg reads PGHOST and the like. */
   constructor(config: Config, logger: Logger) {
     super();
     this.#pool = new pg.Pool({
