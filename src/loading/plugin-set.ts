@@ -3,7 +3,7 @@ import type { DiscoveryResult } from "../discovery/source.js";
 import { UsageError } from "../errors.js";
 import { expectOption } from "../support/options.js";
 import { quote } from "../support/text.js";
-import { oneAtATime } from "../support/time.js";
+import { oneAtATime } from "../support/turns.js";
 import { isList, isRecord } from "../support/values.js";
 import { createLoadContext, type LoadContext, type LoadPolicy } from "./context.js";
 import { TESTING, type AnyExtension } from "./extension.js";

@@ -9,7 +9,7 @@ import {
   expectOptionalFunctions,
 } from "../support/options.js";
 import { messageOf } from "../support/text.js";
-import { oneAtATime } from "../support/time.js";
+import { oneAtATime } from "../support/turns.js";
 import { warnOfUnknown } from "../support/unknown-options.js";
 import { isObjectLike, isRecord } from "../support/values.js";
 import { toMilliseconds } from "../support/duration.js";

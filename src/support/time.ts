@@ -57,27 +57,6 @@ export async function endsWithin(work: PromiseLike<unknown>, ms: number): Promis
   }
 }
 
-/** Returns a function that starts each piece of work only when the one before it has ended. */
-export function oneAtATime(): <T>(work: () => Promise<T>) => Promise<T> {
-  let idle: Promise<unknown> = Promise.resolve();
-  return (work) => {
-    const done = idle.then(work);
-    idle = done.catch(() => {});
-    return done;
-  };
-}
-
-/** Returns a function that has the work done afresh. Callers that come while it is under way share the next turn. */
-export function sharedTurns(work: () => Promise<void>): () => Promise<void> {
-  const inTurn = oneAtATime();
-  let next: Promise<void> | undefined;
-  return () =>
-    (next ??= inTurn(() => {
-      next = undefined;
-      return work();
-    }));
-}
-
 /** Does some work again and again, `ms` after it last ended. The work must not reject. Returns a function that stops it. */
 export function repeat(ms: number, work: () => Promise<void>): () => void {
   let isStopped = false;

@@ -1,4 +1,4 @@
-import { sharedTurns } from "../../support/time.js";
+import { sharedTurns } from "../../support/turns.js";
 import type { Task } from "../engine.js";
 import type { Link } from "./connect.js";
 import { hashOf, keyOf, textOf } from "./names.js";

@@ -1,5 +1,5 @@
 import { listOf, quote } from "../../support/text.js";
-import { sharedTurns } from "../../support/time.js";
+import { sharedTurns } from "../../support/turns.js";
 import { tickAfter, type Schedule } from "../schedule.js";
 import type { Link } from "./connect.js";
 import type { Members } from "./members.js";
