@@ -1,9 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
-import ts from "typescript";
 import { expect } from "vitest";
 import { compileErrors } from "./compile.js";
-import { node } from "./process.js";
+import { node, run } from "./process.js";
 import { link, REPO, tree, write } from "./tree.js";
 
 export const PAGES = [
@@ -21,18 +20,57 @@ export function blocksOf(page: string) {
   }));
 }
 
+type Block = ReturnType<typeof blocksOf>[number];
+
+/** The file that a sample stands for. A JSON file leaves out the comment that names it. */
+export function fileOf({ language, text }: Block) {
+  const name = /^\/\/ ([\w./-]+\.\w+)/.exec(text)?.[1];
+  if (!name) throw new Error(`A sample does not start with its file's name:\n${text}`);
+  return { [name]: language === "jsonc" ? text.slice(text.indexOf("\n") + 1) : text };
+}
+
+/** The commands of an `sh` or `console` block, each with the output that the page shows. */
+export function stepsOf({ language, text }: Block) {
+  const steps = language === "sh" ? text.trim().split("\n") : text.split(/^\$ /m).slice(1);
+  return steps.map((step) => {
+    const [line, ...output] = step.split("\n");
+    return { line: line!, output: output.join("\n") };
+  });
+}
+
+export const shell = (line: string, cwd: string) =>
+  run("sh", ["-c", line], {
+    cwd,
+    env: {
+      npm_config_audit: "false",
+      npm_config_fund: "false",
+      npm_config_update_notifier: "false",
+    },
+  });
+
+/** Expects what the page shows. It leaves out what npm prints, so npm only has to succeed. */
+export function expectStep(
+  { line, output }: ReturnType<typeof stepsOf>[number],
+  { code, stdout, stderr }: Awaited<ReturnType<typeof run>>,
+) {
+  if (!line.startsWith("npm "))
+    expect({ stdout, stderr }, line).toEqual({ stdout: output, stderr: "" });
+  expect(code, `${line}\n${stderr}`).toBe(output.startsWith("error") ? 1 : 0);
+}
+
+/** What the tutorial's first commands make. The install tests run those for real. */
+const TUTORIAL_MANIFEST = { name: "report", version: "1.0.0", type: "module" };
+
 /** Writes a page's samples into a new project, and compiles them. */
 export function projectOf(page: string) {
   const files: Record<string, unknown> = {
-    "package.json": { name: "app", type: "module" },
+    "package.json":
+      page === "docs/tutorial.md" ? TUTORIAL_MANIFEST : { name: "app", type: "module" },
     "node_modules/longshore": link(REPO),
   };
-  for (const { language, text } of blocksOf(page)) {
-    if (language === "sh" || language === "console") continue;
-    const name = /^\/\/ ([\w./-]+\.\w+)/.exec(text)?.[1];
-    if (!name) throw new Error(`A sample in ${page} does not start with its file's name:\n${text}`);
-    files[name] = language === "jsonc" ? ts.parseConfigFileTextToJson(name, text).config : text;
-  }
+  for (const block of blocksOf(page))
+    if (block.language !== "sh" && block.language !== "console")
+      Object.assign(files, fileOf(block));
   // A package from the registry is one of the repository's own, and must be there to compile against.
   for (const name of textOf(page)
     .match(/(?<=^\$ npm install )[^.].*/gm)
@@ -53,13 +91,15 @@ export function projectOf(page: string) {
 /** Runs the commands of a page's `console` blocks, and expects the output that they show. */
 export async function expectOutputs(page: string, env = {}) {
   const dir = projectOf(page);
-  const transcript = blocksOf(page)
-    .flatMap(({ language, text }) => (language === "console" ? text : []))
-    .join("");
-  for (const step of transcript.split(/^\$ /m).slice(1)) {
-    const [line, ...output] = step.split("\n");
+  const transcripts = blocksOf(page).filter(({ language }) => language === "console");
+  for (const step of transcripts.flatMap(stepsOf)) {
+    const { line } = step;
+    if (line.startsWith("npm pkg set ")) {
+      expectStep(step, await shell(line, dir));
+      continue;
+    }
     // The samples have been compiled, and an install of a folder is a link and a dependency.
-    const [command, first, ...rest] = line!.replace(/^npx tsc && /, "").split(" ");
+    const [command, first, ...rest] = line.replace(/^npx tsc && /, "").split(" ");
     if (`${command} ${first}` === "npm install") {
       const manifest = JSON.parse(readFileSync(`${dir}/package.json`, "utf8"));
       for (const spec of rest) {
@@ -71,11 +111,7 @@ export async function expectOutputs(page: string, env = {}) {
       continue;
     }
     expect(line).toMatch(/^(npx tsc && )?node |^npx longshore /);
-    const { code, stdout, stderr } = await node(
-      [command === "npx" ? `${REPO}/dist/cjs/bin.js` : first!, ...rest],
-      { cwd: dir, env },
-    );
-    expect({ stdout, stderr }, line).toEqual({ stdout: output.join("\n"), stderr: "" });
-    expect(code, line).toBe(stdout.startsWith("error") ? 1 : 0);
+    const file = command === "npx" ? `${REPO}/dist/cjs/bin.js` : first!;
+    expectStep(step, await node([file, ...rest], { cwd: dir, env }));
   }
 }
