@@ -7,6 +7,7 @@ import type { EntryLoader } from "../modules/entry-loader.js";
 import { hasDisk, process } from "../runtime/node.js";
 import type { Box } from "../support/box.js";
 import { noDisk } from "../support/disk.js";
+import { STDERR } from "../support/log.js";
 import { expectName, expectOption } from "../support/options.js";
 import { quote } from "../support/text.js";
 import { warnOfUnknown } from "../support/unknown-options.js";
@@ -63,7 +64,12 @@ const INIT_NAMES = {
 export function createEntryPoint(init: EntryPointInit): EntryPoint {
   expectOption(isRecord(init), "init", "an object", init);
   warnOfUnknown("createEntryPoint", init, INIT_NAMES);
-  const { load, value } = init;
+  const { load, value, via = [], package: from } = init;
+  expectOption(Symbol.iterator in Object(via), "via", "a list of names of packages", via);
+  if (typeof via === "string" || (from && !isRecord(from)))
+    STDERR.warnOnce(
+      'createEntryPoint takes `via` as ["a", "b"], and `package` as { name: "a" }. Correct the one that is not.',
+    );
   const valid =
     load === undefined ? value !== undefined : typeof load === "function" && value === undefined;
   expectOption(valid, "init", "an object with either a `load` function or a `value`", init);
