@@ -28,6 +28,8 @@ export const DEPENDENCY_FIELDS = [
 ] as const;
 
 export function dependencyNames(json: PackageJson, fields: readonly string[]): string[] {
-  const names = fields.flatMap((field) => (isRecord(json[field]) ? Object.keys(json[field]) : []));
-  return [...new Set(names)].filter(isPackageName).toSorted();
+  const names = new Set<string>();
+  for (const field of fields)
+    if (isRecord(json[field])) for (const name of Object.keys(json[field])) names.add(name);
+  return names.size === 0 ? [] : [...names].filter(isPackageName).toSorted();
 }

@@ -51,16 +51,17 @@ function read(file: string, onlyIfMentioned: boolean): string | null | undefined
       "it is larger than 16 MiB. Move large data to another file",
     );
   }
-  bytes = bytes.subarray(0, length);
+  if (length < 3) bytes = bytes.subarray(0, length); // What follows is left from another file.
   if (bytes[0]! >= 0xfe || bytes[0] === 0 || bytes[1] === 0) {
     throw manifestError(
       { file, place: WHOLE_FILE },
       "it is saved as UTF-16 or UTF-32. Save it as UTF-8",
     );
   }
-  if (onlyIfMentioned && !bytes.includes(MENTION as Buffer)) return null;
+  const last = length - MENTION.length;
+  if (onlyIfMentioned && (last < 0 || bytes.lastIndexOf(MENTION, last) === -1)) return null;
   const hasBom = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
-  return bytes.toString("utf8", hasBom ? 3 : 0);
+  return bytes.toString("utf8", hasBom ? 3 : 0, length);
 }
 
 /** The whole of a large file, and its length. One that is too large is not read. */

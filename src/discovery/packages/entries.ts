@@ -18,7 +18,9 @@ export function entriesOf(
   matches: ReadonlyMap<Declaration, readonly Match[]>,
 ): Entry[] {
   const makeEntry = entryMaker(scanned, roots, [scanned]);
-  const dependencies = new Set(dependencyNames(scanned.json, DEPENDENCY_FIELDS));
+  let names: Set<string> | undefined;
+  const dependencies = (): Set<string> =>
+    (names ??= new Set(dependencyNames(scanned.json, DEPENDENCY_FIELDS)));
   const declaredIn = { name: scanned.name, version: scanned.version, dir: scanned.dir };
   return scanned.field.declarations.flatMap((declared) => {
     const matched = matches.get(declared);
@@ -72,7 +74,7 @@ function entryMaker(
     },
   };
   const rootDirs = roots.map((root) => root.dir);
-  const route = [...rootDirs, ...via, found.installedAs].join("\0");
+  const route = rootDirs.concat(via, found.installedAs).join("\0");
   const code = { location: dir, revision: version, route };
   const loaderOf = (
     module: string | undefined,
@@ -99,12 +101,12 @@ function entryMaker(
 function withMissingDot(
   target: Target,
   { dir, json, name }: ScannedPackage,
-  dependencies: Set<string>,
+  dependencies: () => Set<string>,
 ): Target {
   const { module } = target;
   if (module === "." || isPath(module)) return target;
   const first = packageOf(module);
-  if (dependencies.has(first)) return target;
+  if (dependencies().has(first)) return target;
   if (first === name && json.exports !== undefined) return target;
   return findFile(dir, module) === undefined ? target : { ...target, module: `./${module}` };
 }

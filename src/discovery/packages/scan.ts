@@ -242,21 +242,20 @@ class Scanner {
   #parse(dir: string, text: string, installedAs: string, via: readonly string[]): ScannedPackage {
     const file = manifestPath(dir);
     const json = parsePackageJson(text, file);
-    const found = {
-      ...foundPackage({ dir, json }, installedAs, via),
-      text,
-      field: parseField(json, text, file),
-    };
+    const field = parseField(json, text, file);
+    const found = Object.assign(foundPackage({ dir, json }, installedAs, via), { text, field });
     if (found.field.foreign) this.result.foreign.push(found);
     return found;
   }
 
   #installedNames(folder: string): string[] {
-    return this.#namesIn(folder).flatMap((name) =>
-      name[0] === "@"
-        ? this.#namesIn(inFolder(folder, name)).map((inner) => `${name}/${inner}`)
-        : name,
-    );
+    const names: string[] = [];
+    for (const name of this.#namesIn(folder)) {
+      if (name[0] !== "@") names.push(name);
+      else
+        for (const inner of this.#namesIn(inFolder(folder, name))) names.push(`${name}/${inner}`);
+    }
+    return names;
   }
 
   /** The names in a folder, less those that installers keep for themselves. */
