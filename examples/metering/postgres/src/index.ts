@@ -13,8 +13,7 @@ export class PostgresStorage extends Storage {
       connectionTimeoutMillis: 5_000,
       query_timeout: 30_000,
       // The server's own limit undoes the statement, so a second try stores nothing twice.
-      // oxlint-disable-next-line typescript/no-misused-promises -- pg awaits it.
-      onConnect: (client) => client.query("SET lock_timeout = '3s'"),
+      verify: (client, done) => client.query("SET lock_timeout = '3s'", done),
     });
     // An idle connection that breaks would otherwise end the process. The pool makes a new one.
     this.#pool.on("error", (error) =>
