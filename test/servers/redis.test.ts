@@ -151,9 +151,11 @@ describe.concurrent("a connection", () => {
       expect(logger.errors).toEqual([]);
     }
     expect(await connection.exists("bull:{tagged}-ticks:repeat")).toBe(1);
-    await expect(localFleet(context, { connection: node }).join({ a: 500 })).rejects.toThrow(
-      "pass an ioredis `Cluster`",
-    );
+    // Redis has other words for it if the first key happens to be on that node.
+    for (const queue of "abcdefgh")
+      await expect(
+        localFleet(context, { connection: node, queue }).join({ a: 500 }),
+      ).rejects.toThrow("pass an ioredis `Cluster`");
   });
 
   test("that fails shows no password", async (context) => {

@@ -39,7 +39,7 @@ export class Trouble {
 /** The driver's error may hold the URL, or the command with the password. So the cause is a copy of its message and code. */
 export function startError(what: string, error: unknown): EngineError {
   const reason = reasonOf(error);
-  const fix = /^(?:CROSSSLOT|MOVED)/.test(reason)
+  const fix = /CROSSSLOT|MOVED|cluster node|same slot/.test(reason)
     ? "For Redis Cluster, pass an ioredis `Cluster` as the `connection`, or a `prefix` in braces."
     : "Check that it runs, and the `connection`.";
   const cause = Object.assign(new Error(reason), { code: codeOf(error) });
