@@ -1,21 +1,7 @@
 // A structured clone drops most of an error, and cannot carry a signal. These travel as plain records.
 import { types } from "node:util";
-import {
-  ConfigError,
-  ContractViolationError,
-  EngineError,
-  IncompatiblePluginError,
-  ManifestError,
-  MultipleMatchesError,
-  NoMatchesError,
-  OrderCycleError,
-  PluginCrashError,
-  PluginDisabled,
-  PluginLoadError,
-  TimeoutError,
-  UsageError,
-} from "../errors.js";
 import { CannotCross, Copier } from "./copy.js";
+import * as longshore from "./our-errors.js";
 
 type Fields = Record<string, unknown>;
 
@@ -34,21 +20,6 @@ const BUILT_IN = [
   TypeError,
   URIError,
 ];
-
-const OURS = {
-  ConfigError,
-  ContractViolationError,
-  EngineError,
-  IncompatiblePluginError,
-  ManifestError,
-  MultipleMatchesError,
-  NoMatchesError,
-  OrderCycleError,
-  PluginCrashError,
-  PluginLoadError,
-  TimeoutError,
-  UsageError,
-};
 
 export class Packer extends Copier {
   /** The signals that were met, in the order of their records. */
@@ -137,8 +108,8 @@ export class Unpacker extends Copier {
 
 /** Both sides have the built-in classes and Longshore's. A plugin's own class is known only by its name. */
 function classOf({ name, code }: Fields): { readonly prototype: unknown } {
-  if (code === "LONGSHORE_DISABLED") return PluginDisabled;
+  if (code === "LONGSHORE_DISABLED") return longshore.PluginDisabled;
   const isOurs = typeof code === "string" && code.startsWith("LONGSHORE_");
-  const ours = isOurs ? Object.entries(OURS).find(([key]) => key === name)?.[1] : undefined;
+  const ours = isOurs ? Object.entries(longshore).find(([key]) => key === name)?.[1] : undefined;
   return ours ?? BUILT_IN.find((known) => known.name === name) ?? Error;
 }
