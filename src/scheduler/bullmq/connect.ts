@@ -5,8 +5,9 @@ import type { Log } from "../../support/log.js";
 import { messageOf } from "../../support/text.js";
 import { within } from "../../support/time.js";
 import { ignore } from "../../support/values.js";
-import { calendarOf } from "../calendar.js";
+import { tickAfter } from "../schedule.js";
 import { addressOf, type Address } from "./address.js";
+import { scheduleOf, textOf } from "./names.js";
 import { startError, Trouble } from "./trouble.js";
 
 export interface LinkOptions {
@@ -42,7 +43,9 @@ interface Due {
 /** Cron is read by croner here too, so that a pattern means the same under both engines. */
 const settings = {
   repeatStrategy: (millis: number, { pattern, tz }: BullMq.RepeatOptions): number | undefined =>
-    pattern === undefined ? undefined : calendarOf(pattern, tz).next(millis),
+    pattern === undefined
+      ? undefined
+      : tickAfter(scheduleOf(textOf({ cron: pattern, timezone: tz })), millis, millis),
 };
 
 /** Nothing reads a queue's stream of events, which would otherwise keep 10,000. */
