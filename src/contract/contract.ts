@@ -190,7 +190,7 @@ export function specOf(target: unknown): ContractSpec | undefined {
   };
 }
 
-export function membersOf({ methods, optional, properties }: ContractSpec): string[] {
+export function membersOf({ methods, optional, properties }: Omit<ContractSpec, "base">): string[] {
   return [...methods, ...optional, ...properties];
 }
 

@@ -24,7 +24,7 @@ export function commandOf({ memory, execArgv, env }: ChildOptions): {
   };
 }
 
-export function withoutHostsOwn(flags: readonly string[]): string[] {
+function withoutHostsOwn(flags: readonly string[]): string[] {
   let isDropping = false;
   return flags.filter((flag, index) => {
     // What is no flag is the value of the one before it.

@@ -1,5 +1,6 @@
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { LongshoreError, PluginCrashError, UsageError } from "../errors.js";
+import { asFailure } from "../loading/candidate.js";
 import { startLimit, type Settings } from "../loading/settings.js";
 import { ExplainedError, loadError } from "../modules/failure.js";
 import { now } from "../runtime/node.js";
@@ -128,8 +129,7 @@ export class Supervisor {
     } catch (error) {
       this.#child?.kill("it did not start in time");
       this.#backOff.failed();
-      const failure =
-        error instanceof LongshoreError ? error : loadError(this.#entry, "started", error);
+      const failure = asFailure(this.#entry, error, "started");
       this.#failure = failure;
       throw failure.cause instanceof PluginCrashError ? failure.cause : failure;
     }

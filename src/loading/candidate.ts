@@ -1,6 +1,7 @@
 import type { ContractSpec } from "../contract/contract.js";
 import type { Entry } from "../discovery/entry.js";
 import { isSameCode } from "../discovery/identity.js";
+import type { EntryPoint } from "../entry-point.js";
 import { LongshoreError } from "../errors.js";
 import { loadError } from "../modules/failure.js";
 import { isStale } from "../modules/revisions.js";
@@ -55,8 +56,8 @@ export function runningEntry({ entry, extension }: Candidate): Entry {
 }
 
 /** What a step threw, as one of Longshore's errors. */
-export function asFailure(entry: Entry, thrown: unknown): LongshoreError {
-  return thrown instanceof LongshoreError ? thrown : loadError(entry, "loaded", thrown);
+export function asFailure(entry: EntryPoint, thrown: unknown, stage = "loaded"): LongshoreError {
+  return thrown instanceof LongshoreError ? thrown : loadError(entry, stage, thrown);
 }
 
 /** Whether it runs, or would run, older code than is on disk. */

@@ -1,9 +1,8 @@
 import type { ContractSpec } from "../contract/contract.js";
 import type { Entry } from "../discovery/entry.js";
-import { LongshoreError } from "../errors.js";
-import { loadError } from "../modules/failure.js";
 import type { Box } from "../support/box.js";
 import type { Limit } from "../support/time.js";
+import { asFailure } from "./candidate.js";
 import type { Settings } from "./settings.js";
 import { wait, type Steps } from "./steps.js";
 
@@ -30,6 +29,6 @@ export function* launch(request: LaunchRequest, limit: Limit): Steps<object> {
     return yield* wait(launcher({ ...request, signal: controller.signal }), { limit });
   } catch (error) {
     controller.abort(error);
-    throw error instanceof LongshoreError ? error : loadError(entry, "started", error);
+    throw asFailure(entry, error, "started");
   }
 }

@@ -1,3 +1,4 @@
+import { membersOf } from "../../contract/contract.js";
 import { descriptorsOf } from "../../contract/enforce.js";
 import { ExplainedError } from "../../modules/failure.js";
 import { kindOf } from "../../support/text.js";
@@ -13,11 +14,7 @@ export function shapeOf(obj: unknown, contracts: StartRequest["contracts"]): Sha
     throw new ExplainedError(
       `it is ${kindOf(obj)}, and only an object with methods or a function can be isolated. Leave it out of \`only\``,
     );
-  const listed = contracts.flatMap(({ methods, optional, properties }) => [
-    ...methods,
-    ...optional,
-    ...properties,
-  ]);
+  const listed = contracts.flatMap(membersOf);
   const methods = new Set([
     // A getter is run if a contract lists it, or if there is no contract to say what the methods are.
     ...[...descriptorsOf(obj)].flatMap(([name, { value }]) =>

@@ -177,10 +177,9 @@ export class Schedules {
   }
 
   #warnOf(keys: readonly string[]): void {
-    const names = keys.slice(0, 5).map((key) => quote(key.slice(0, key.lastIndexOf("-"))));
-    if (keys.length > 5) names.push(`${keys.length - 5} more`);
+    const names = keys.map((key) => quote(key.slice(0, key.lastIndexOf("-"))));
     this.#link.log.warn(
-      `The queue "${this.#link.queue}" has repaired the schedule of ${listOf(names)}, which Redis had lost or a wrong clock had moved. ` +
+      `The queue "${this.#link.queue}" has repaired the schedule of ${listOf(names, 5)}, which Redis had lost or a wrong clock had moved. ` +
         "If this goes on, check the clocks, and that Redis evicts no keys.",
     );
   }

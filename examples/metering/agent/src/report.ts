@@ -8,9 +8,7 @@ export function origins(
   const entries = managers.flatMap(({ extensions }) =>
     extensions.map(({ entryPoint }) => entryPoint),
   );
-  const packages = groups(entries, ({ package: from }) =>
-    `${from.name} ${from.version ?? ""}`.trim(),
-  );
+  const packages = groups(entries, ({ package: from }) => `${from.name} ${from.version}`);
   const parts = packages.map(
     ([from, own]) => `${own.map(({ name }) => name).join(", ")} from ${from}`,
   );
