@@ -3,12 +3,13 @@ import { describePatterns } from "../../discovery/packages/explain.js";
 import { UsageError } from "../../errors.js";
 import { manifestPath } from "../../manifest/package-json.js";
 import { printable } from "../../support/text.js";
-import { openProject, type Command } from "../command.js";
+import type { Command } from "../command.js";
 import { Examiner } from "../examine/examiner.js";
 import { lintEntry, lintKeys } from "../examine/lint.js";
 import { unpackedTargets } from "../examine/packed.js";
 import { asPublished, lintPublishConfig } from "../examine/published.js";
 import { finding, report, type Finding } from "../findings.js";
+import { openProject } from "../project.js";
 
 export const check: Command = {
   args: ["[dir]"],

@@ -2,8 +2,9 @@ import type { Entry } from "../../discovery/entry.js";
 import { noMatches } from "../../discovery/explain.js";
 import { beginReport } from "../../discovery/report.js";
 import { printable } from "../../support/text.js";
-import { openProject, type Command } from "../command.js";
-import { requirementsOf } from "./show.js";
+import type { Command } from "../command.js";
+import { openProject } from "../project.js";
+import { requirementsOf } from "../requirements.js";
 
 export const docs: Command = {
   args: ["<namespace>"],

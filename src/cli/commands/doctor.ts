@@ -1,17 +1,14 @@
 import { reasonToSkip, type Entry } from "../../discovery/entry.js";
 import { describeEmpty } from "../../discovery/explain.js";
 import { describeEntry } from "../../entry-point.js";
-import { millisecondsOf, openProject, type Command } from "../command.js";
+import { millisecondsOf, type Command } from "../command.js";
+import { clashesAndCycles, mayBeHook } from "../examine/clashes.js";
 import { Examiner, type Examination } from "../examine/examiner.js";
-import {
-  clashesAndCycles,
-  mayBeHook,
-  secondCopies,
-  unmetEngines,
-} from "../examine/installation.js";
+import { secondCopies, unmetEngines } from "../examine/installation.js";
 import { leftOut } from "../examine/left-out.js";
 import { unmetNeeds } from "../examine/needs.js";
 import { finding, report, type Finding } from "../findings.js";
+import { openProject } from "../project.js";
 
 export const doctor: Command = {
   args: ["[namespace]"],

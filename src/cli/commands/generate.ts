@@ -1,11 +1,11 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { matchesPattern } from "../../discovery/matcher.js";
 import { UsageError } from "../../errors.js";
-import { messageOf, quote } from "../../support/text.js";
-import { openProject, type Command } from "../command.js";
-import { count } from "../findings.js";
-import { HEADER, registryModule } from "../registry/module.js";
+import { quote } from "../../support/text.js";
+import type { Command } from "../command.js";
+import { openProject } from "../project.js";
+import { registryModule } from "../registry/module.js";
+import { saveRegistry } from "../registry/save.js";
 
 export const generate: Command = {
   args: [],
@@ -36,33 +36,10 @@ export const generate: Command = {
     );
     for (const message of [...warnings, ...faults]) out.complain(message);
     if (faults.length > 0) return false;
-
-    try {
-      // Git may have checked the file out with CRLF.
-      const existing = existsSync(file)
-        ? readFileSync(file, "utf8").replaceAll("\r\n", "\n")
-        : undefined;
-      if (existing === text) {
-        out.line(`${given} is up to date.`);
-      } else if (flags.check) {
-        out.complain(
-          `${given} is ${existing === undefined ? "missing" : "out of date"}. Run the same command without --check.`,
-        );
-        return false;
-      } else if (existing?.trim() && !existing.includes(HEADER)) {
-        out.complain(
-          `${given} was not written by \`longshore generate\`, so it is left alone. Remove it, or choose another --out.`,
-        );
-        return false;
-      } else {
-        mkdirSync(path.dirname(file), { recursive: true });
-        writeFileSync(file, text);
-        out.line(`Wrote ${given}, with ${count(entries.length, "entry point")}.`);
-      }
-      return true;
-    } catch (error) {
-      out.complain(`${given} cannot be written: ${messageOf(error)}. Choose another --out.`);
-      return false;
-    }
+    return saveRegistry(
+      text,
+      { file, shown: given, entries: entries.length, isCheck: flags.check },
+      out,
+    );
   },
 };

@@ -1,6 +1,7 @@
 import { describeEmpty } from "../../discovery/explain.js";
 import { compareText, groupBy } from "../../support/values.js";
-import { openProject, type Command } from "../command.js";
+import type { Command } from "../command.js";
+import { openProject } from "../project.js";
 
 export const list: Command = {
   args: ["[namespace]"],

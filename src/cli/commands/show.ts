@@ -2,11 +2,13 @@ import { declarerOf, type Entry } from "../../discovery/entry.js";
 import { noMatches } from "../../discovery/explain.js";
 import { beginReport } from "../../discovery/report.js";
 import { manifestPath } from "../../manifest/package-json.js";
-import { openProject, type Command } from "../command.js";
+import type { Command } from "../command.js";
 import { Examiner, type Examination } from "../examine/examiner.js";
 import { unmetNeeds, withAllNeeded } from "../examine/needs.js";
 import type { Output } from "../output.js";
 import { fileOf } from "../paths.js";
+import { openProject } from "../project.js";
+import { requirementsOf } from "../requirements.js";
 
 /** What is known of one entry. `--json` prints a list of these. */
 interface Report extends Pick<Examination, "status" | "findings"> {
@@ -83,14 +85,4 @@ function print(
     ...findings.map(({ level, message }): [string, string] => [level, message]),
   ];
   out.table(rows.filter((row): row is [string, string] => row[1] !== undefined));
-}
-
-export function requirementsOf({ apiVersion, requires, extras }: Entry): string[] {
-  return [
-    ...(apiVersion === undefined ? [] : [`API ${apiVersion}`]),
-    ...Object.entries(requires).map(
-      ([name, need]) => `${name} ${typeof need === "string" ? need : JSON.stringify(need)}`,
-    ),
-    ...extras.map((extra) => `${extra} (extra)`),
-  ];
 }

@@ -8,9 +8,7 @@ import { quote } from "../../support/text.js";
 import { isClass } from "../../support/values.js";
 import { finding, type Finding } from "../findings.js";
 import { fieldsOf } from "./fields.js";
-
-/** The namespace of functions that check declarations, each under the namespaces that it is for. */
-export const VALIDATORS = "longshore.validators";
+import { VALIDATORS } from "./validators.js";
 
 /** Holds a plugin to its contract, as far as that can be done without constructing it. */
 export function checkContract(

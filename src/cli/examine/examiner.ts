@@ -12,12 +12,13 @@ import { ASYNC, runAsync } from "../../loading/steps.js";
 import { guardImports } from "../../modules/duplicate-rejection.js";
 import { unmetRequirements } from "../../modules/requirements.js";
 import { messageOf, quote, sentence } from "../../support/text.js";
-import { within } from "../../support/time.js";
-import { codeOf, isDisabled, toList, type Callable } from "../../support/values.js";
-import { millisecondsOf, type Invocation, type Project } from "../command.js";
+import { codeOf, isDisabled } from "../../support/values.js";
+import { millisecondsOf, type Invocation } from "../command.js";
 import { finding, type Finding } from "../findings.js";
-import { checkContract, VALIDATORS } from "./contract.js";
+import type { Project } from "../project.js";
+import { checkContract } from "./contract.js";
 import { checkExport } from "./export.js";
+import { runValidator, VALIDATORS } from "./validators.js";
 
 /** What importing one entry showed. */
 export interface Examination {
@@ -85,7 +86,11 @@ export class Examiner {
     }
     const failed =
       (failure && !isDisabled(failure)) || findings.some(({ level }) => level === "error");
-    findings.push(...(await this.#validate(entry)));
+    for (const validator of this.#validators) {
+      if (!matchesPattern(validator.name, entry.namespace)) continue;
+      const validate = (await this.#importOnce(validator)).imported?.plugin.value;
+      findings.push(...(await runValidator(entry, validator, validate, this.#timeout)));
+    }
     return {
       findings,
       status: failed ? "fails" : imported ? "loads" : "skipped",
@@ -110,36 +115,6 @@ export class Examiner {
   #importOnce(entry: Entry): Promise<Candidate> {
     if (!this.#published.has(entry)) this.#published.set(entry, this.#import(entry));
     return this.#published.get(entry)!;
-  }
-
-  /** A validator gets the entry point, and returns or throws its complaints. */
-  async #validate(entry: Entry): Promise<Finding[]> {
-    const findings: Finding[] = [];
-    for (const validator of this.#validators) {
-      if (!matchesPattern(validator.name, entry.namespace)) continue;
-      const validate = (await this.#importOnce(validator)).imported?.plugin.value;
-      if (typeof validate !== "function") {
-        const message = `${describeEntry(entry)} was not validated, because ${label(validator)} in "${VALIDATORS}" is broken. Run \`longshore doctor ${VALIDATORS}\`.`;
-        findings.push(finding("warning", "validator", message, entry));
-        continue;
-      }
-      let answer: unknown;
-      try {
-        const timeout = (): Error => new Error("the validator did not answer");
-        answer = await within(Promise.resolve((validate as Callable)(entry)), {
-          ms: this.#timeout,
-          timeout,
-        });
-      } catch (error) {
-        answer = messageOf(error);
-      }
-      for (const complaint of toList(answer === false ? "it gave no reason" : answer)) {
-        if (typeof complaint !== "string") continue;
-        const message = `${describeEntry(entry)} is refused by the validator ${label(validator)}: ${sentence(messageOf({ message: complaint }))}`;
-        findings.push(finding("error", "validator", message, entry));
-      }
-    }
-    return findings;
   }
 }
 

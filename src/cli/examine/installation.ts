@@ -1,45 +1,11 @@
-import type { Entry } from "../../discovery/entry.js";
-import { describeClash } from "../../discovery/explain.js";
 import { findDependency } from "../../discovery/packages/locate.js";
 import type { FoundPackage } from "../../discovery/packages/scan.js";
 import { describePackage } from "../../entry-point.js";
-import { isRange, satisfies } from "../../support/ranges.js";
-import type { Imported } from "../../loading/candidate.js";
-import { orderEntries } from "../../loading/order.js";
 import { isPackageName } from "../../manifest/target.js";
+import { isRange, satisfies } from "../../support/ranges.js";
 import { listOf, printable, showValue } from "../../support/text.js";
-import { groupBy, isClass, isRecord } from "../../support/values.js";
+import { groupBy, isRecord } from "../../support/values.js";
 import { finding, type Finding } from "../findings.js";
-import { VALIDATORS } from "./contract.js";
-
-/** Hooks share their name by design. Under a contract, a function is more likely a factory. */
-export function mayBeHook(
-  entry: Entry,
-  imported: Imported | undefined,
-  hasContract: boolean,
-): boolean {
-  if (entry.wrapper || entry.namespace === VALIDATORS) return true;
-  if (hasContract) return false;
-  return (
-    !imported || (typeof imported.plugin.value === "function" && !isClass(imported.plugin.value))
-  );
-}
-
-/** Names that several packages offer, and cycles in the order. */
-export function clashesAndCycles(entries: readonly Entry[], mayBeHooks: Set<Entry>): Finding[] {
-  return [...groupBy(entries, (entry) => entry.namespace)].flatMap(([namespace, group]) => [
-    ...orderEntries(group).cycles.map(({ message }) => finding("error", "order", message)),
-    ...[...groupBy(group, (entry) => entry.name)]
-      .filter(([, sharing]) => sharing.length > 1)
-      .map(([name, sharing]) =>
-        finding(
-          sharing.every((entry) => mayBeHooks.has(entry)) ? "note" : "warning",
-          "clash",
-          `${describeClash(namespace, name, sharing)} That is right for a hook. Otherwise uninstall or deny all but one.`,
-        ),
-      ),
-  ]);
-}
 
 export function unmetEngines(found: FoundPackage): Finding[] {
   const { engines } = found.json;

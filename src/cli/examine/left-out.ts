@@ -7,8 +7,8 @@ import {
 import { denialInPart, operatorsRule } from "../../discovery/policy.js";
 import { describeEntry, describePackage, type EntryPoint } from "../../entry-point.js";
 import { listOf } from "../../support/text.js";
-import type { Project } from "../command.js";
 import { finding, type Finding } from "../findings.js";
+import type { Project } from "../project.js";
 
 /** What is there, or should be, and that a host would not find. A denied package gets only its note. */
 export function leftOut({ scan, scope }: Project, namespace: string | undefined): Finding[] {
