@@ -10,12 +10,16 @@ import { ownListing, type ContractSpec } from "./contract.js";
  */
 export type Enforcement = "structural" | "subclass" | "off";
 
-/** The error for a plugin that falls short of the spec, if it does. A class stands for its prototype. */
+/**
+ * The error for a plugin that falls short of the spec, if it does. A class stands for its prototype.
+ * `howToInvoke` says how the user can have an instance checked instead, if there is a way.
+ */
 export function violationOf(
   plugin: unknown,
   spec: ContractSpec,
   enforce: Enforcement,
   about: EntryPoint | string,
+  howToInvoke?: string,
 ): ContractViolationError | undefined {
   if (enforce === "off") return undefined;
   const subject: unknown = isClass(plugin) ? plugin.prototype : plugin;
@@ -41,8 +45,8 @@ export function violationOf(
         ? "Make that a function, or leave it out."
         : `Make it extend ${base}.`;
   const hint =
-    typeof plugin === "function" && missing.length > 0
-      ? " Class fields and the results of functions count only with `invokeOnLoad`."
+    howToInvoke && typeof plugin === "function" && missing.length > 0
+      ? ` Class fields and the results of functions count only ${howToInvoke}.`
       : "";
   const who = typeof about === "string" ? about : describeEntry(about);
   return new ContractViolationError(

@@ -74,6 +74,11 @@ describe("structural enforcement", () => {
     expect((await failure(loadOne(Fields))).message).toContain("only with `invokeOnLoad`");
   });
 
+  test("a host that has invokeOnLoad is not told to set it", async () => {
+    const error = await failure(loadOne(() => () => {}, { invokeOnLoad: true }));
+    expect(error.message).toMatch(/lacks get\(\), put\(\)\. .* update the plugin\.$/);
+  });
+
   test.for([null, 7, { get: 1, put: undefined }, () => undefined])("refuses %s", async (value) => {
     expect((await failure(loadOne(value, { invokeOnLoad: true }))).missing).toEqual(["get", "put"]);
   });

@@ -128,6 +128,7 @@ test("assertConforms checks a class or an instance", () => {
   expect(() => assertConforms(Field, Greeter)).toThrow(
     "Field does not implement Greeter: it lacks greet().",
   );
+  expect(() => assertConforms(Field, Greeter)).toThrow(/only if you pass an instance\.$/);
   expect(() => assertConforms(new Field(), Greeter, { enforce: "subclass" })).toThrow(
     ContractViolationError,
   );
