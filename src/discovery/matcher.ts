@@ -52,6 +52,13 @@ export function expectMatchers(option: string, matchers: unknown): void {
   }
 }
 
+/** The checked list that an option gives. A function is called for it. */
+export function listMatchers(option: string, matchers: Matchers): readonly Matcher[] {
+  const list = typeof matchers === "function" ? matchers() : matchers;
+  expectMatchers(option, list);
+  return list;
+}
+
 export function matches(matcher: Matcher, entry: EntryPoint): boolean {
   if (typeof matcher === "string") return matchesPattern(matcher, entry.name);
   if (typeof matcher === "function") {

@@ -4,7 +4,14 @@ import { process } from "../runtime/node.js";
 import { messageOf, quote, sentence } from "../support/text.js";
 import { isList } from "../support/values.js";
 import type { Entry } from "./entry.js";
-import { expectMatchers, matches, matchesInPart, type Matcher, type Matchers } from "./matcher.js";
+import {
+  expectMatchers,
+  listMatchers,
+  matches,
+  matchesInPart,
+  type Matcher,
+  type Matchers,
+} from "./matcher.js";
 
 /** Which entries may be used. It is applied before anything is imported. */
 export interface Policy {
@@ -91,10 +98,5 @@ function once(
 ): () => readonly Matcher[] | undefined {
   if (matchers === undefined || isList(matchers)) return () => matchers;
   let computed: readonly Matcher[] | undefined;
-  return () => {
-    if (computed) return computed;
-    const list = matchers();
-    expectMatchers(option, list);
-    return (computed = list);
-  };
+  return () => (computed ??= listMatchers(option, matchers));
 }

@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import type { Entry } from "../discovery/entry.js";
-import { expectMatchers, type Matchers } from "../discovery/matcher.js";
+import { listMatchers, type Matchers } from "../discovery/matcher.js";
 import { matcherTest } from "../discovery/policy.js";
 import { createSource, discoverAll, expectSources, type Source } from "../discovery/source.js";
 import { UsageError } from "../errors.js";
@@ -70,8 +70,7 @@ function isModule({ loader, target }: Entry): boolean {
 /** A manifest's `data` has no code, and is left as it is. */
 function matching(only: Matchers, entries: readonly Entry[], log: Log): Entry[] {
   try {
-    const matchers = typeof only === "function" ? only() : only;
-    expectMatchers("only", matchers);
+    const matchers = listMatchers("only", only);
     const names = entries.map(({ name }) => name);
     for (const name of matchers) {
       if (typeof name !== "string" || name.includes("*") || names.includes(name)) continue;

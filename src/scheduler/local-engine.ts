@@ -1,7 +1,7 @@
 import { after } from "../support/time.js";
 import type { Calendar } from "./calendar.js";
 import type { Engine, EngineHost, Session, Task } from "./engine.js";
-import { MOST_COUNTED, offsetOf } from "./schedule.js";
+import { catchUp, offsetOf } from "./schedule.js";
 
 /** A task's next tick: on the monotonic clock for an interval, and on the wall clock for cron. */
 interface Seat {
@@ -151,18 +151,4 @@ class LocalSession implements Session {
   #toWall(clock: Clock, time: number): number {
     return clock === this.#wall ? time : time + this.#skew;
   }
-}
-
-function catchUp(
-  calendar: Calendar,
-  due: number,
-  now: number,
-): [missed: number, latest: number, next: number | undefined] {
-  let missed = 0;
-  let next = calendar.next(due);
-  while (next !== undefined && next <= now && missed < MOST_COUNTED) {
-    [due, next] = [next, calendar.next(next)];
-    missed++;
-  }
-  return [missed, due, next !== undefined && next <= now ? calendar.next(now) : next];
 }

@@ -45,7 +45,7 @@ export function offsetOf(schedule: Schedule, jitter: number, fraction: number): 
 }
 
 /** Missed cron ticks have to be counted one by one, so the count stops here. */
-export const MOST_COUNTED = 100;
+const MOST_COUNTED = 100;
 
 /** The first tick after a time, on the grid of an earlier `tick`. */
 export function tickAfter(schedule: Schedule, tick: number, time: number): number | undefined {
@@ -56,7 +56,20 @@ export function tickAfter(schedule: Schedule, tick: number, time: number): numbe
 /** How many ticks lie after a time, up to and with `tick`. */
 export function ticksSince(schedule: Schedule, time: number, tick: number): number {
   if ("ms" in schedule) return Math.max(0, Math.ceil((tick - time) / schedule.ms));
-  let count = 0;
-  while (count < MOST_COUNTED && (time = schedule.next(time) ?? Infinity) <= tick) count++;
-  return count;
+  return catchUp(schedule, time, tick)[0];
+}
+
+/** The cron ticks after `due`, up to and with `now`, and the one that follows them. */
+export function catchUp(
+  calendar: Calendar,
+  due: number,
+  now: number,
+): [missed: number, latest: number, next: number | undefined] {
+  let missed = 0;
+  let next = calendar.next(due);
+  while (next !== undefined && next <= now && missed < MOST_COUNTED) {
+    [due, next] = [next, calendar.next(next)];
+    missed++;
+  }
+  return [missed, due, next !== undefined && next <= now ? calendar.next(now) : next];
 }
