@@ -6,7 +6,7 @@ import { createRequire } from "node:module";
 import path from "node:path";
 import { build } from "rolldown";
 import { buildTypes } from "./build-types.mjs";
-import { codeSplitting, requireOnDemand } from "./chunks.mjs";
+import { codeSplitting, plainLinks } from "./chunks.mjs";
 
 process.chdir(path.resolve(import.meta.dirname, ".."));
 const require = createRequire(import.meta.url);
@@ -78,7 +78,7 @@ async function buildLibraries() {
 async function buildForNode() {
   await build({
     ...common,
-    plugins: [lazyFiles(/^polyfill$/), requireOnDemand],
+    plugins: [lazyFiles(/^polyfill$/), plainLinks],
     preserveEntrySignatures: "allow-extension",
     input: { ...input, bin: "src/cli/bin.ts", "isolate-child": "src/isolate/child/main.ts" },
     output: {

@@ -1,28 +1,6 @@
-// How Node's build is cut into files. Reading and compiling code is most of a host's start-up, so what a
-// plain load does not run is in files of its own, which are required when they are first used.
-
-/** For each such file, the modules and folders of src/ that it holds. No module that the index exports from can be here. */
-const ON_DEMAND = {
-  calls: ["invocation/"],
-  config: ["loading/config-schema", "support/content", "support/equal", "support/secrets"],
-  explain: [
-    "discovery/explain",
-    "discovery/packages/explain",
-    "manifest/json-text",
-    "manifest/json-walk",
-  ],
-  lists: ["discovery/list/", "discovery/packages/patterns", "modules/exports"],
-  order: ["loading/order-graph", "loading/unmet-needs"],
-  policy: ["discovery/matcher"],
-  reload: [
-    "discovery/changes",
-    "discovery/packages/progress",
-    "loading/previous",
-    "loading/reload",
-    "loading/restart",
-  ],
-  services: ["injection/copies", "injection/inheritance", "injection/scope", "injection/services"],
-};
+// How Node's build is cut into files. All that the index needs is in one, core.js. Parts that were
+// required on first use would save a bare driver 3 ms, and a host with calls and config nothing. But a
+// late `require` fails if a test has mocked `fs` or reset its modules, or a deploy has removed the files.
 
 const ON_TOP = [
   "di/",
@@ -36,37 +14,24 @@ const ON_TOP = [
   "lazy/bullmq",
 ];
 
-function isIn(id, places) {
+function isOnTop(id) {
   const file = id.replaceAll("\\", "/").split("/src/").at(-1);
-  return places.some((place) =>
+  return ON_TOP.some((place) =>
     place.endsWith("/") ? file.startsWith(place) : file === `${place}.ts`,
   );
 }
 
 export const codeSplitting = {
   includeDependenciesRecursively: false,
-  groups: [
-    ...Object.entries(ON_DEMAND).map(([name, places]) => ({
-      name,
-      test: (id) => isIn(id, places),
-    })),
-    { name: "core", test: (id) => !isIn(id, ON_TOP) },
-  ],
+  groups: [{ name: "core", test: (id) => !isOnTop(id) }],
 };
 
-/** Rewrites the bundler's links between files, which load at once and go through getters. */
-export const requireOnDemand = {
-  name: "require-on-demand",
+/** Takes the bundler's getters out of the core. Making them is slow, and so is each use. */
+export const plainLinks = {
+  name: "plain-links",
   renderChunk(code, { name }) {
-    for (const other of Object.keys(ON_DEMAND)) {
-      const load = `require("./${other}.js")`;
-      code = code
-        .replace(`const require_${other} = ${load};`, `let require_${other};`)
-        .replace(`\n${load};`, "")
-        .replaceAll(new RegExp(`\\brequire_${other}\\.`, "g"), `(require_${other} ??= ${load}).`);
-    }
-    if (name !== "core" && !(name in ON_DEMAND)) return code;
-    // Nothing that these files export is ever assigned again, and Node's modules need no copy.
+    if (name !== "core") return null;
+    // Nothing that the core exports is ever assigned again, and Node's modules need no copy.
     code = code
       .replace(
         /Object\.defineProperty\(exports, "([\w$]+)", \{[^}]*?return ([\w$]+);\s*\}\s*\}\);/g,
@@ -78,9 +43,9 @@ export const requireOnDemand = {
         "",
       );
     if (/rolldown_runtime|defineProperty\(exports/.test(code))
-      throw new Error(`The bundler has written ${name}.js in a way that chunks.mjs does not know.`);
+      throw new Error("The bundler has written core.js in a way that chunks.mjs does not know.");
     // V8 would store the whole file at two bytes a character.
-    if (/[^\0-\x7f]/.test(code)) throw new Error(`${name}.js has a character that is not ASCII.`);
+    if (/[^\0-\x7f]/.test(code)) throw new Error("core.js has a character that is not ASCII.");
     return code;
   },
 };

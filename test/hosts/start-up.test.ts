@@ -2,19 +2,35 @@ import { expect, test } from "vitest";
 import { script } from "../support/process.js";
 import { app, NS, plugin } from "../support/tree.js";
 
-test("a driver with a contract and a caret range loads the core and reflect-metadata, and a call adds one file", async () => {
+test("a driver with a contract and a caret range loads the core and reflect-metadata, and nothing else", async () => {
   const dir = app({
     a: plugin("a", "export default class { run() {} }", { apiVersion: "^1.0.0" }),
   });
   const source = `import { createRequire } from "node:module"; import { basename } from "node:path";
     import { contract, DriverManager } from "longshore";
-    const show = () => console.log(Object.keys(createRequire(process.cwd() + "/").cache).map((file) => basename(file)).join());
     const Job = contract({ namespace: "${NS}", version: "1.2.0", methods: ["run"] })(class {});
-    const manager = await DriverManager.load({ contract: Job, name: "a", invokeOnLoad: true });
-    show();
-    manager.mapMethod("run");
-    show();`;
-  expect((await script(dir, source)).stdout).toBe(
-    "core.js,Reflect.js\ncore.js,Reflect.js,calls.js\n",
-  );
+    await DriverManager.load({ contract: Job, name: "a", invokeOnLoad: true });
+    console.log(Object.keys(createRequire(process.cwd() + "/").cache).map((file) => basename(file)).join());`;
+  expect((await script(dir, source)).stdout).toBe("core.js,Reflect.js\n");
+});
+
+test.for([
+  ["mocked fs", `fs.readFileSync = () => "{}";`],
+  ["reset its modules", "for (const file in require.cache) delete require.cache[file];"],
+])("a host that has %s since it required Longshore gets right results", async ([, change]) => {
+  const source = `import fs from "node:fs"; import { createRequire } from "node:module";
+    const require = createRequire(process.cwd() + "/");
+    const { ConfigError, ExtensionManager, NoMatchesError, StaticSource } = require("longshore");
+    ${change}
+    const validate = (value) => (value.url ? { value } : { issues: [{ message: "Required" }] });
+    class Job { static configSchema = { "~standard": { version: 1, vendor: "test", validate } }; run() { return 1; } }
+    const manager = await ExtensionManager.load({
+      namespace: "${NS}", invokeOnLoad: true, config: { good: { url: "x" } }, deny: ["denied"], onLoadFailure() {},
+      sources: [new StaticSource({ "${NS}": { good: Job, bad: Job, denied: Job } })],
+    });
+    await manager.reload();
+    let missing;
+    try { manager.get("absent"); } catch (error) { missing = error; }
+    console.log(manager.mapMethod("run"), manager.problems[0].error instanceof ConfigError, missing instanceof NoMatchesError);`;
+  expect((await script(app({}), source)).stdout).toBe("[ 1 ] true true\n");
 });
