@@ -12,8 +12,8 @@ const ABSENT = ["ENOENT", "ENOTDIR", "ELOOP", "EISDIR", "ENAMETOOLONG"];
 // Without O_NONBLOCK a named pipe called package.json would hang the process. Windows has neither.
 const flags = (): number => fs.constants.O_RDONLY | (fs.constants.O_NONBLOCK ?? 0);
 
-/** Every spelling of the field ends so. */
-const MENTION = /* @__PURE__ */ Uint8Array.from('oints"', (char) => char.charCodeAt(0));
+/** Every spelling of the field starts so. The search stops at each last letter, so that must be a rare one. */
+const MENTION = /* @__PURE__ */ Uint8Array.from('"entry', (char) => char.charCodeAt(0));
 
 /** One read of this size serves nearly every manifest, with no `stat` and no allocation. */
 const FIRST_READ = 64 * 1024;
