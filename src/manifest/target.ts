@@ -46,6 +46,19 @@ export function parseTarget(text: string): Target {
     extras = parseExtras(rest.slice(open + 1, -1));
     rest = rest.slice(0, open).trimEnd();
   }
+  if (!isPath(rest)) refuseOutside(rest, text);
+  const colon = rest.indexOf(":");
+  if (colon === -1) return { module: parseModule(rest), attr: undefined, extras };
+  const module = parseModule(rest.slice(0, colon).trimEnd());
+  return { module, attr: parseAttr(rest.slice(colon + 1).trimStart()), extras };
+}
+
+export function formatTarget({ module, attr, extras }: Target): string {
+  const name = attr === undefined ? "" : `:${attr}`;
+  return `${module}${name}${extras.length > 0 ? ` [${extras.join(", ")}]` : ""}`;
+}
+
+function refuseOutside(rest: string, text: string): void {
   if (ABSOLUTE.test(rest)) {
     throw new Fault(
       `${quote(text)} is an absolute path. Use a path inside the package, such as "./index.js"`,
@@ -56,15 +69,6 @@ export function parseTarget(text: string): Target {
       `${quote(text)} is a URL or a built-in. Use a path inside the package, starting with "./"`,
     );
   }
-  const colon = rest.indexOf(":");
-  if (colon === -1) return { module: parseModule(rest), attr: undefined, extras };
-  const module = parseModule(rest.slice(0, colon).trimEnd());
-  return { module, attr: parseAttr(rest.slice(colon + 1).trimStart()), extras };
-}
-
-export function formatTarget({ module, attr, extras }: Target): string {
-  const name = attr === undefined ? "" : `:${attr}`;
-  return `${module}${name}${extras.length > 0 ? ` [${extras.join(", ")}]` : ""}`;
 }
 
 function parseModule(text: string): string {

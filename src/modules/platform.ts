@@ -14,8 +14,10 @@ let libc: string | undefined;
 
 /** Why a package's `os`, `cpu` or `libc` excludes this machine, by npm's rules, if it does. */
 export function platformMismatch(environment: Environment | undefined): string | undefined {
+  const manifest = environment?.manifest;
+  if (!(manifest?.os ?? manifest?.cpu ?? manifest?.libc)) return undefined;
   for (const [field, read] of Object.entries(PLATFORM_FIELDS)) {
-    const list = toList(environment?.manifest[field] ?? []);
+    const list = toList(manifest[field] ?? []);
     if (!isStringList(list) || list.length === 0) continue;
     const actual = read();
     const allowed = list.filter((item) => !item.startsWith("!") && item !== "any");
