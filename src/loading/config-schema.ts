@@ -24,6 +24,14 @@ export function configSchemaOf(plugin: unknown): StandardSchemaV1 | undefined {
   );
 }
 
+export function hasStandardSchema(plugin: unknown): boolean {
+  try {
+    return configSchemaOf(plugin) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
 /** What a schema makes of a plugin's value. An absent value is taken as `{}`, so that defaults apply. */
 export function* applySchema(
   schema: StandardSchemaV1,

@@ -12,7 +12,7 @@ import { didYouMean, listOf, printable, quote, sentence } from "../support/text.
 import type { Limit } from "../support/time.js";
 import { isDisabled, isObjectLike, isPromise, isRecord, type Callable } from "../support/values.js";
 import type { Candidate } from "./candidate.js";
-import { applySchema, configSchemaOf } from "./config-schema.js";
+import { applySchema, configSchemaOf, hasStandardSchema } from "./config-schema.js";
 import { startLimit, type Settings } from "./settings.js";
 import { wait, type Steps } from "./steps.js";
 
@@ -69,7 +69,8 @@ export function* configure(
   settings: Settings,
   signal: AbortSignal | undefined,
 ): Steps<PluginConfig | undefined> {
-  if (settings.config === undefined && !entry.fields.item) return undefined;
+  if (settings.config === undefined && !entry.fields.item)
+    return warnIfUnconfigured(entry, imported!.plugin.value, settings);
   const limit = startLimit(settings, now(), signal);
   const { given, content } = yield* readConfig(entry, settings, limit);
   const repeats = entry.fields.item?.repeats.length ?? 0;
@@ -108,6 +109,15 @@ function* readConfig(
       { cause },
     );
   }
+}
+
+/** Such a plugin would get no argument at all, not even its defaults. */
+function warnIfUnconfigured(entry: Entry, plugin: unknown, settings: Settings): undefined {
+  const { invoke, invokeArgs, log } = settings;
+  if (!invoke || invokeArgs.length > 0 || !hasStandardSchema(plugin)) return;
+  log.warnOnce(
+    `${describeEntry(entry)} has a \`configSchema\`, which is not used, because the host passes no \`config\`. For the schema's defaults, pass \`config: {}\`.`,
+  );
 }
 
 /** `[plugin(), options]` is a likely mistake for `[plugin, options]`. */

@@ -48,7 +48,7 @@ export function absentNeed(
   const leftOut = leftOutOf(found).find((other) => other.name === name || other.package === name);
   const guess = didYouMean(
     name,
-    found.entries.map((other) => other.name),
+    found.entries.filter(({ id }) => id !== entry.id).map((other) => other.name),
   );
   const end = found.entries.some(isMeant)
     ? "this manager does not load. Load both with one manager, such as a NamedExtensionManager that names both"

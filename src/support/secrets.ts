@@ -13,7 +13,10 @@ export function messageWithoutInput(thrown: unknown): string {
   return messageOf({ name: thrown.name, message: first!.replace(/^, so |:$/g, "") });
 }
 
-/** A schema's message, less any part of the value that it quotes. */
+/** A short word or number may well be part of the message itself. */
+const COMMON = /^(?:[^]{0,3}|[a-z]{1,7}|-?\d{1,4})$/;
+
+/** A schema's message, less any part of the value that it repeats. */
 export function withoutValue(message: string, value: unknown): string {
   // Valibot and ArkType end with the value.
   let rest = message.replace(
@@ -25,12 +28,15 @@ export function withoutValue(message: string, value: unknown): string {
     leaf.trim(),
     JSON.stringify(leaf).slice(1, -1),
   ]);
-  for (const text of new Set(texts)) {
+  for (const text of new Set(texts.toSorted((a, b) => b.length - a.length))) {
     if (text === "" || !rest.includes(text)) continue;
-    const quoted = new RegExp(`(?<=["'\`])${text.replace(/[^\w\s]/g, "\\$&")}(?=\\\\*["'\`])`, "g");
-    rest = rest.replace(quoted, HIDDEN);
+    rest = rest.replaceAll(COMMON.test(text) ? inQuotes(text) : text, HIDDEN);
   }
   return rest;
+}
+
+function inQuotes(text: string): RegExp {
+  return new RegExp(`(?<=["'\`])${text.replace(/[^\w\s]/g, "\\$&")}(?=\\\\*["'\`])`, "g");
 }
 
 /** The text of each string, number and URL in a value. Keys are no secret. */
