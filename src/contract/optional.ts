@@ -2,7 +2,7 @@ import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { editDistance, quote } from "../support/text.js";
 import { isClass, isObjectLike, sourceText } from "../support/values.js";
 import { ownListing } from "./contract.js";
-import { classOf, descriptorsOf } from "./enforce.js";
+import { classOf, descriptorsOf } from "./members.js";
 
 /** Longshore calls these itself, so they are never typos. */
 const LIFECYCLE = ["constructor", "init", "dispose"];

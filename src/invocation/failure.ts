@@ -1,4 +1,4 @@
-import { isNoMethod } from "../contract/enforce.js";
+import { isNoMethod } from "../contract/members.js";
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { UsageError } from "../errors.js";
 import type { AnyExtension } from "../loading/extension.js";

@@ -1,5 +1,5 @@
 import { membersOf } from "../../contract/contract.js";
-import { descriptorsOf } from "../../contract/enforce.js";
+import { descriptorsOf } from "../../contract/members.js";
 import { ExplainedError } from "../../modules/failure.js";
 import { kindOf } from "../../support/text.js";
 import { ignore, isList, isObjectLike } from "../../support/values.js";
