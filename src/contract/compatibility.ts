@@ -11,11 +11,15 @@ export function versionMismatch(
 ): IncompatiblePluginError | undefined {
   const range = entry.apiVersion;
   if (range === undefined || version === undefined || satisfies(version, range)) return undefined;
+  const update =
+    entry.package.dir === ""
+      ? "Update the plugin"
+      : `Install a release of ${printable(entry.package.name)} that supports it`;
   return new IncompatiblePluginError(
     isRange(range)
       ? `${describeEntry(entry)} is written for API ${printable(range)}, but the host's contract is ${version}. ` +
-          `Install a release of ${printable(entry.package.name)} that supports it, or change the host's version.`
-      : `${describeEntry(entry)} has the apiVersion ${quote(range)}, which is not a semver range. Correct its manifest.`,
+          `${update}, or change the host's version.`
+      : `${describeEntry(entry)} has the apiVersion ${quote(range)}, which is not a semver range. Write one such as "^1.0.0".`,
   );
 }
 

@@ -1,9 +1,9 @@
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { ContractViolationError } from "../errors.js";
-import { isClass } from "../support/values.js";
+import { fixForMissing, type Clues } from "./advice.js";
 import { isCopyOf } from "./compatibility.js";
 import type { ContractSpec } from "./contract.js";
-import { chainOf, classOf, isNoMethod, provides } from "./members.js";
+import { chainOf, classOf, holderOf, isNoMethod, missingFrom } from "./members.js";
 
 /**
  * How strictly a contract is held: `"structural"` wants the members, `"subclass"` wants descent
@@ -11,23 +11,17 @@ import { chainOf, classOf, isNoMethod, provides } from "./members.js";
  */
 export type Enforcement = "structural" | "subclass" | "off";
 
-/**
- * The error for a plugin that falls short of the spec, if it does. A class stands for its prototype.
- * `howToInvoke` says how the user can have an instance checked instead, if there is a way.
- */
+/** The error for a plugin that falls short of the spec, if it does. A class stands for its prototype. */
 export function violationOf(
   plugin: unknown,
   spec: ContractSpec,
   enforce: Enforcement,
   about: EntryPoint | string,
-  howToInvoke?: string,
+  clues: Clues = {},
 ): ContractViolationError | undefined {
   if (enforce === "off") return undefined;
-  const subject: unknown = isClass(plugin) ? plugin.prototype : plugin;
-  const missing = [
-    ...spec.methods.filter((name) => !provides(subject, name, true)),
-    ...spec.properties.filter((name) => !provides(subject, name, false)),
-  ];
+  const subject = holderOf(plugin);
+  const missing = missingFrom(subject, spec);
   const unrelated = enforce === "subclass" && !descends(subject, spec);
   const wrong = spec.optional.filter((name) => isNoMethod(subject, name));
   if (missing.length + wrong.length === 0 && !unrelated) return undefined;
@@ -41,17 +35,13 @@ export function violationOf(
   ];
   const fix =
     missing.length > 0
-      ? "Implement what is missing, or update the plugin."
+      ? fixForMissing(plugin, missing, spec, about, clues)
       : wrong.length > 0
         ? "Make that a function, or leave it out."
         : `Make it extend ${base}.`;
-  const hint =
-    howToInvoke && typeof plugin === "function" && missing.length > 0
-      ? ` Class fields and the results of functions count only ${howToInvoke}.`
-      : "";
   const who = typeof about === "string" ? about : describeEntry(about);
   return new ContractViolationError(
-    `${who} does not implement ${base}: it ${faults.join(" and ")}. ${fix}${hint}`,
+    `${who} does not implement ${base}: it ${faults.join(" and ")}. ${fix}`,
     [...missing, ...wrong],
   );
 }

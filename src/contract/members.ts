@@ -1,6 +1,6 @@
 // What members a plugin has, read from its prototype chain without running its code.
-import { ignore, isObjectLike } from "../support/values.js";
-import { ownListing } from "./contract.js";
+import { ignore, isClass, isObjectLike } from "../support/values.js";
+import { ownListing, type ContractSpec } from "./contract.js";
 
 export function* chainOf(subject: unknown): Generator<Record<PropertyKey, unknown>> {
   for (let link = subject; isObjectLike(link); link = Object.getPrototypeOf(link)) yield link;
@@ -10,7 +10,20 @@ export function classOf(prototype: Record<PropertyKey, unknown>): unknown {
   return Object.hasOwn(prototype, "constructor") ? prototype.constructor : undefined;
 }
 
-export function provides(subject: unknown, name: string, asMethod: boolean): boolean {
+/** A class stands for its prototype. */
+export function holderOf(plugin: unknown): unknown {
+  return isClass(plugin) ? plugin.prototype : plugin;
+}
+
+/** The required members that an object or prototype lacks. */
+export function missingFrom(subject: unknown, { methods, properties }: ContractSpec): string[] {
+  return [
+    ...methods.filter((name) => !provides(subject, name, true)),
+    ...properties.filter((name) => !provides(subject, name, false)),
+  ];
+}
+
+function provides(subject: unknown, name: string, asMethod: boolean): boolean {
   const fits = (value: unknown): boolean =>
     asMethod ? typeof value === "function" : value !== undefined;
   for (const link of chainOf(subject)) {

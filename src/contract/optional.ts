@@ -1,8 +1,8 @@
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { editDistance, quote } from "../support/text.js";
-import { isClass, isObjectLike, sourceText } from "../support/values.js";
+import { isObjectLike, sourceText } from "../support/values.js";
 import { ownListing } from "./contract.js";
-import { classOf, descriptorsOf } from "./members.js";
+import { classOf, descriptorsOf, holderOf } from "./members.js";
 
 /** Longshore calls these itself, so they are never typos. */
 const LIFECYCLE = ["constructor", "init", "dispose"];
@@ -29,10 +29,7 @@ export function nearMisses(
 ): string[] {
   if (hooks.length === 0) return [];
   // A default in the contract does not make up for a typo in the plugin.
-  const members = descriptorsOf(
-    isClass(plugin) ? plugin.prototype : plugin,
-    (link) => !ownListing(classOf(link)),
-  );
+  const members = descriptorsOf(holderOf(plugin), (link) => !ownListing(classOf(link)));
   const meant = new Set([...hooks, ...known, ...LIFECYCLE]);
   const methods = [...members].filter(([, { value }]) => typeof value === "function");
   const strays = methods.flatMap(([name]) => (meant.has(name) || name.startsWith("_") ? [] : name));
@@ -53,7 +50,7 @@ export function nearMisses(
 }
 
 /** Stricter than `didYouMean`, since a plugin may have any methods of its own. */
-function isTypoFor(name: string, hook: string): boolean {
+export function isTypoFor(name: string, hook: string): boolean {
   const [ours, theirs] = [name.toLowerCase(), hook.toLowerCase()];
   const most = hook.length < 4 ? 0 : hook.length < 8 ? 1 : 2;
   if (Math.abs(name.length - hook.length) > most || editDistance(ours, theirs) > most) return false;

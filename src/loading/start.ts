@@ -120,10 +120,11 @@ class Start {
     if (invoke) yield* this.#step("constructed", this.#construct(plugin));
 
     const subject = invoke ? this.#instance : plugin.value;
-    const howToInvoke = invoke ? undefined : "with `invokeOnLoad`";
-    const violations = contracts.map((spec) =>
-      violationOf(subject, spec, enforce, entry, howToInvoke),
-    );
+    const clues = {
+      exported: plugin.value,
+      howToInvoke: invoke ? undefined : "with `invokeOnLoad`",
+    };
+    const violations = contracts.map((spec) => violationOf(subject, spec, enforce, entry, clues));
     if (violations[0] && !violations.includes(undefined)) throw violations[0];
 
     if (invoke) yield* this.#step("initialised", this.#init(this.#instance));

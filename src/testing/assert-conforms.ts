@@ -28,7 +28,7 @@ export function assertConforms(
     expectSpec(contract),
     options.enforce ?? "structural",
     name,
-    "if you pass an instance",
+    { howToInvoke: "if you pass an instance" },
   );
   if (violation) throw violation;
 }
