@@ -1,7 +1,7 @@
 import type { Contract } from "../contract/contract.js";
 import { noMatches } from "../discovery/explain.js";
 import type { Problem, Skipped } from "../entry-point.js";
-import { NoMatchesError } from "../errors.js";
+import { NoMatchesError, UsageError } from "../errors.js";
 import type { BindOptions } from "../invocation/types.js";
 import type { AnyExtension, Extension } from "../loading/extension.js";
 import type { PluginSet } from "../loading/plugin-set.js";
@@ -10,6 +10,7 @@ import type { ManagerTimings } from "../loading/snapshot.js";
 import type { Log } from "../support/log.js";
 import { expectName } from "../support/options.js";
 import { warnOfUnknown } from "../support/unknown-options.js";
+import { isRecord } from "../support/values.js";
 
 /** The options of {@link Manager.reload}. */
 export interface ReloadOptions {
@@ -34,6 +35,11 @@ export abstract class Manager<
 
   // The type of `set` is private, and this signature is published.
   protected constructor(set: unknown) {
+    // In stevedore, a manager is made by its constructor.
+    if (typeof set === "string" || (isRecord(set) && (set.namespace ?? set.contract)))
+      throw new UsageError(
+        `A manager is not made with \`new\`. Use \`await ${new.target.name}.load(options)\`, or \`loadSync\`.`,
+      );
     this.set = set as PluginSet;
   }
 
@@ -80,6 +86,12 @@ export abstract class Manager<
   /** @internal */
   assertLive(): void {
     this.set.assertLive();
+  }
+
+  /** @internal */
+  warnIfEmpty(log: Log): void {
+    const error = errorIfEmpty(this.set);
+    if (error) log.warnOnce(error.message);
   }
 
   /** @internal */
@@ -152,11 +164,17 @@ export abstract class Manager<
 
 /** The extensions that a call to all of them goes to. */
 export function extensionsToCall(set: PluginSet): readonly AnyExtension[] {
-  const snapshot = set.live;
-  if (snapshot.extensions.length > 0 || set.settings.allowEmpty) return snapshot.extensions;
-  const { message, cause } = noMatches(snapshot, "plugin");
+  const { extensions } = set.live;
+  const error = errorIfEmpty(set);
+  if (error) throw error;
+  return extensions;
+}
+
+function errorIfEmpty({ current, settings }: PluginSet): NoMatchesError | undefined {
+  if (current.extensions.length > 0 || settings.allowEmpty) return undefined;
+  const { message, cause } = noMatches(current, "plugin");
   const advice = "If having none is fine, set `allowEmpty: true`.";
-  throw new NoMatchesError(`${message}\n${advice}`, cause ? { cause } : undefined);
+  return new NoMatchesError(`${message}\n${advice}`, cause ? { cause } : undefined);
 }
 
 export function strategyOf(options: BindOptions, log: Log): "collect" | "discard" {

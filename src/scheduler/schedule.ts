@@ -17,6 +17,10 @@ export interface Interval {
 export type Schedule = Interval | Calendar;
 
 export function parseSchedule(name: string, every: unknown, log: Log): Schedule {
+  if (typeof every === "string" && /^@|\*/.test(every))
+    throw new UsageError(
+      `\`${name}\` is ${quote(every)}, which looks like a cron schedule. Write { cron: ${quote(every)} }.`,
+    );
   if (!isRecord(every)) return { ms: toMilliseconds(name, every, 1) };
   warnOfUnknown(`\`${name}\``, every, { cron: true, timezone: true }, log);
   expectName(`${name}.cron`, every.cron);

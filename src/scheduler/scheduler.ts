@@ -119,6 +119,7 @@ export class Scheduler<
     return this.#inTurn(async () => {
       if (this.#session) return;
       this.#manager.assertLive();
+      this.#manager.warnIfEmpty(this.#log);
       const tasks = this.#currentTasks().filter((task) => !task.retired);
       for (const task of tasks) task.schedule = this.#scheduleOf(task.extension);
       this.#scheduled = new Set(tasks);
@@ -143,6 +144,7 @@ export class Scheduler<
    */
   async runOnce(): Promise<void> {
     this.#manager.assertLive();
+    this.#manager.warnIfEmpty(this.#log);
     const tick = { scheduledAt: Date.now(), cache: new Map<unknown, unknown>() };
     const tasks = this.#currentTasks();
     const unsubscribe = this.#manager.follow(() => {

@@ -80,6 +80,7 @@ export class Polling implements AsyncDisposable {
       sources: [isolateSource(new PackageSource(), { contract: Pollster, only })],
       contract: Pollster,
       invokeOnLoad: true,
+      allowEmpty: true,
       container,
       ...options,
     });
