@@ -4,8 +4,10 @@ import { resolveRoots, toPath } from "../discovery/packages/roots.js";
 import type { ScanMode, ScanScope } from "../discovery/packages/scan.js";
 import type { DiscoveryResult } from "../discovery/source.js";
 import { UsageError } from "../errors.js";
+import { exists } from "../support/disk.js";
 import { STDERR } from "../support/log.js";
 import { expectChoice } from "../support/options.js";
+import { printable } from "../support/text.js";
 import { ignore } from "../support/values.js";
 import type { Flags } from "./command.js";
 
@@ -20,6 +22,9 @@ export interface Project {
 export function openProject(flags: Pick<Flags, "root" | "scan" | "dir">): Project {
   const mode = (flags.scan?.at(-1) ?? "dependencies") as ScanMode;
   expectChoice("--scan", mode, ["dependencies", "installed"]);
+  const absent = flags.root?.map((root) => toPath(root, "--root")).find((root) => !exists(root));
+  if (absent !== undefined)
+    throw new UsageError(`${printable(absent)} does not exist. Name the folder of a package.`);
   const roots = resolveRoots(flags.root ?? process.cwd());
   const dirs = (flags.dir ?? []).map((dir) => toPath(dir, "--dir"));
   const scope = { roots, mode, dirs };

@@ -111,6 +111,8 @@ function explainMap(cause: unknown, key: string): ExplainedError {
 export function noFile(dir: string, relative: string): ExplainedError {
   const advice =
     hiddenAdvice(path.join(dir, relative)) ??
-    `Build the package, check that its "files" includes the target, or correct the target`;
+    (/.#[\w$.]+$/.test(relative)
+      ? `To name an export, write ":" in place of "#"`
+      : `Build the package, check that its "files" includes the target, or correct the target`);
   return new ExplainedError(`there is no file ${quote(relative)} in ${printable(dir)}. ${advice}`);
 }

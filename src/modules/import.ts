@@ -2,7 +2,7 @@ import type { Located } from "../manifest/package-json.js";
 import { hasDisk, path, process } from "../runtime/node.js";
 import type { Box } from "../support/box.js";
 import { noDisk } from "../support/disk.js";
-import { messageOf, printable } from "../support/text.js";
+import { messageOf, printable, quote, sentence } from "../support/text.js";
 import { codeOf } from "../support/values.js";
 import type { EntryLoader } from "./entry-loader.js";
 import { ExplainedError, needsAwaiting } from "./failure.js";
@@ -158,7 +158,17 @@ function explain(cause: unknown, file: string): unknown {
       { cause },
     );
   }
-  return cause;
+  return cause instanceof SyntaxError ? withPlace(cause, file) : cause;
+}
+
+/** Node puts the place of a syntax error in no message, and for an ES module not even in the stack. */
+function withPlace(cause: SyntaxError, file: string): ExplainedError {
+  const place = /^(?:\/|file:|[A-Za-z]:\\).*:\d+(?=\n)/.exec(cause.stack ?? "")?.[0];
+  const where = place ? `See ${printable(place)}` : `To see where, run \`node ${quote(file)}\``;
+  return new ExplainedError(
+    `${sentence(messageOf(cause))} ${where}. Fix, update or remove the plugin`,
+    { cause },
+  );
 }
 
 /** `require` takes a kind of file that it does not know for JavaScript. */

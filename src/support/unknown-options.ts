@@ -18,7 +18,8 @@ export function unknownOptions<Options>(
     .map((name) => {
       const names = Object.keys(known);
       const advice = didYouMean(name, names) || ` It takes: ${names.toSorted().join(", ")}.`;
-      return `The option ${quote(name)} is unknown to ${where}, and has no effect.${advice}`;
+      const taker = /^\w+$/.test(where) ? `\`${where}\`` : where;
+      return `The option ${quote(name)} is unknown to ${taker}, and has no effect.${advice}`;
     });
 }
 

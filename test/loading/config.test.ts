@@ -52,6 +52,19 @@ describe("a plugin's value", () => {
     expect(manager.get("a").obj.args).toEqual(["x"]);
   });
 
+  test("is asked for where a plugin with a schema would get no argument", async () => {
+    const warningsWith = async (more) => {
+      const options = serving({ a: withSchema(z.object({})), b: Keeper, c: { configSchema: {} } });
+      await ExtensionManager.load({ ...options, ...more });
+      return options.logger.warnings;
+    };
+    expect(await warningsWith({ invokeOnLoad: true })).toEqual([
+      expect.stringMatching(/"a" .* pass `config: {}`\.$/),
+    ]);
+    expect(await warningsWith({ invokeOnLoad: true, invokeArgs: [1] })).toEqual([]);
+    expect(await warningsWith({})).toEqual([]);
+  });
+
   test("may come from a function, which may be async", async () => {
     const config = async ({ name, namespace }) => `${namespace}/${name}`;
     expect((await load({ a: Keeper }, { config })).get("a").config).toBe(`${NS}/a`);
@@ -228,6 +241,23 @@ describe("a fault in one plugin's configuration costs only that plugin", () => {
       "LONGSHORE_CONFIG",
       expect.not.stringContaining("hunter"),
     ]);
+  });
+
+  test.for([
+    ["correct-horse", "correct-horse is too weak", "<hidden> is too weak"],
+    ["hunter2", "password=hunter2; try again", "password=<hidden>; try again"],
+    [48151623, "48151623 is no key", "<hidden> is no key"],
+    [["Abc1", "Abc1-long"], "Abc1-long follows Abc1", "<hidden> follows <hidden>"],
+    [
+      "file",
+      'file needs a path, so "file" will not do',
+      'file needs a path, so "<hidden>" will not do',
+    ],
+    [1000, "must be below 1000 ms", "must be below 1000 ms"],
+  ])("a message that repeats %j", async ([a, message, shown]) => {
+    const plugin = withSchema(standard(() => ({ issues: [{ message }] })));
+    const [{ error }] = (await load({ a: plugin }, { config: { a } })).problems;
+    expect(error.issues).toEqual([{ path: [], message: shown }]);
   });
 
   test("an async schema under loadSync", () => {

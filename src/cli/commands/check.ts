@@ -2,10 +2,9 @@ import { declarerOf } from "../../discovery/entry.js";
 import { describePatterns } from "../../discovery/packages/explain.js";
 import { UsageError } from "../../errors.js";
 import { manifestPath } from "../../manifest/package-json.js";
-import { printable } from "../../support/text.js";
 import type { Command } from "../command.js";
 import { Examiner } from "../examine/examiner.js";
-import { lintEntry, lintKeys } from "../examine/lint.js";
+import { describeNoField, lintEntry, lintKeys } from "../examine/lint.js";
 import { unpackedTargets } from "../examine/packed.js";
 import { asPublished, lintPublishConfig } from "../examine/published.js";
 import { finding, report, type Finding } from "../findings.js";
@@ -26,7 +25,7 @@ export const check: Command = {
     const errors = scan.errors.filter((error) => error.file === file);
     const findings: Finding[] = errors.map(({ message }) => finding("error", "manifest", message));
     if (!own?.field.present) {
-      const message = `${printable(file)} declares no entry points. Add "entryPoints": { "namespace": { "name": "./file.js:Export" } }.`;
+      const message = describeNoField(file, own);
       return report(
         [
           ...(findings.length > 0 ? findings : [finding("error", "manifest", message)]),

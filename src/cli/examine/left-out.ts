@@ -1,11 +1,12 @@
 import type { Entry } from "../../discovery/entry.js";
 import {
+  describeForeign,
   describePatterns,
   describeUndeclared,
   undeclaredEntries,
 } from "../../discovery/packages/explain.js";
 import { denialInPart, operatorsRule } from "../../discovery/policy.js";
-import { describeEntry, describePackage, type EntryPoint } from "../../entry-point.js";
+import { describeEntry, type EntryPoint } from "../../entry-point.js";
 import { listOf } from "../../support/text.js";
 import { finding, type Finding } from "../findings.js";
 import type { Project } from "../project.js";
@@ -28,10 +29,8 @@ export function leftOut({ scan, scope }: Project, namespace: string | undefined)
     );
   for (const message of describePatterns(scan, namespace))
     findings.push(finding("note", "pattern", message));
-  for (const found of scan.foreign.filter((found) => !isDenied({ package: found }))) {
-    const message = `${describePackage(found)} has an entryPoints field in another tool's form, which is skipped. If it is meant for Longshore, write { "namespace": { "name": "target" } }.`;
-    findings.push(finding("note", "foreign", message));
-  }
+  for (const found of scan.foreign.filter((found) => !isDenied({ package: found })))
+    findings.push(finding("note", "foreign", describeForeign(found)));
   const absent = scan.absent.filter(
     (name) => !isDenied({ package: { name, version: "0.0.0", dir: "" } }),
   );

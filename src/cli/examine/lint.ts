@@ -1,4 +1,5 @@
 import type { Entry } from "../../discovery/entry.js";
+import { describeForeign } from "../../discovery/packages/explain.js";
 import type { ScannedPackage } from "../../discovery/packages/scan.js";
 import { describeEntry } from "../../entry-point.js";
 import { isRange } from "../../support/ranges.js";
@@ -10,14 +11,24 @@ import { FIELDS } from "../../manifest/spellings.js";
 import { DEPENDENCY_FIELDS, dependencyNames, manifestPath } from "../../manifest/package-json.js";
 import { isPackageName, isPath, packageOf } from "../../manifest/target.js";
 import { declaredRange } from "../../modules/requirements.js";
-import { didYouMean, quote } from "../../support/text.js";
+import { didYouMean, printable, quote } from "../../support/text.js";
 import { groupBy, isRecord } from "../../support/values.js";
 import { finding, type Finding } from "../findings.js";
 
 const ENTRY_KEYS = ["target", "data", ...DETAIL_KEYS];
 const REQUIREMENT_KEYS = ["version", "fields"];
 
-/** Keys that a host skips in silence: unknown ones, and those that JSON lets repeat. */
+/** Why a package's manifest, `file`, has no field for Longshore. */
+export function describeNoField(file: string, own: ScannedPackage | undefined): string {
+  if (own?.field.foreign) return describeForeign(own);
+  const typo = Object.keys(own?.json ?? {}).find((key) => didYouMean(key, FIELDS));
+  const fix = typo
+    ? `Rename ${quote(typo)} to "entryPoints"`
+    : 'Add "entryPoints": { "namespace": { "name": "./file.js:Export" } }';
+  return `${printable(file)} declares no entry points. ${fix}.`;
+}
+
+/** Keys that a host skips with no message: unknown ones, and those that JSON lets repeat. */
 export function lintKeys({ text, dir }: ScannedPackage): Finding[] {
   return [...writtenKeys(text)].flatMap(([written, keys]) => {
     const path = JSON.parse(written) as string[];

@@ -1,14 +1,15 @@
 import { describePackage, type EntryPoint } from "../../entry-point.js";
 import { manifestPath } from "../../manifest/package-json.js";
 import { packageByPattern } from "../../manifest/pattern.js";
+import { FIELDS } from "../../manifest/spellings.js";
 import { hiddenAdvice } from "../../support/disk.js";
 import type { Log } from "../../support/log.js";
 import { didYouMean, listOf, printable, quote } from "../../support/text.js";
-import { groupBy } from "../../support/values.js";
+import { groupBy, isRecord } from "../../support/values.js";
 import type { Entry } from "../entry.js";
 import { scanOf, type Scan } from "./cache.js";
 import { ancestors, inFolder, moduleFolders } from "./locate.js";
-import type { ScanScope } from "./scan.js";
+import type { ScannedPackage, ScanScope } from "./scan.js";
 
 /** The warnings that each logger has had, so that several managers do not repeat one. */
 const warned = new WeakMap<object, Set<string>>();
@@ -68,6 +69,8 @@ export function explainScan(
     (entry) =>
       entry.namespace === (namespace ?? entry.namespace) && entry.name === (name ?? entry.name),
   );
+  const isMeant = ({ json }: ScannedPackage): boolean =>
+    FIELDS.some((field) => isRecord(json[field]) && (namespace ?? "") in json[field]);
   const roots = scan.roots.map((root) => root.name).join(" and ") || scope.roots.join(" and ");
   const what = scope.mode === "installed" ? "every package installed for" : "the dependencies of";
   const folders = scope.dirs.length > 0 ? `, and the packages in ${scope.dirs.join(" and ")}` : "";
@@ -75,9 +78,14 @@ export function explainScan(
     guess && `No package declares the namespace ${quote(namespace!)}.${guess}`,
     ...describeUndeclared(undeclared).slice(0, 5),
     ...patterns.slice(0, 5),
+    ...scan.foreign.filter(isMeant).slice(0, 5).map(describeForeign),
     describeBadRoot(scan, scope) ?? "",
     printable(`Searched ${what} ${roots}${folders}.`),
   ].filter(Boolean);
+}
+
+export function describeForeign(found: ScannedPackage): string {
+  return `${describePackage(found)} has an entryPoints field in another tool's form, which is skipped. If it is meant for Longshore, write { "namespace": { "name": "target" } }.`;
 }
 
 /** A sentence for each pattern that would give a name or, without one, that has matched nothing. */
@@ -120,6 +128,7 @@ export function describeUndeclared(entries: readonly EntryPoint[]): string[] {
       `${describePackage(from)}, which offers ${listOf(
         offered.map(({ name }) => quote(name)),
         5,
-      )}, is installed but undeclared. ` + `Add it to the dependencies, or scan "installed".`,
+      )}, is installed but undeclared. ` +
+      `Add it to the dependencies, or use \`scan: "installed"\`.`,
   );
 }
