@@ -11,18 +11,18 @@ const stderr = process.stderr.write.bind(process.stderr);
 const exit = process.exit.bind(process);
 
 // Plugins are imported into this process. What they print must not spoil the report, and neither
-// their exits nor their stray failures may end it early.
+// their exits nor their uncaught errors may end it early.
 process.stdout.write = stderr;
 process.exit = (code): never => {
   throw new Error(`it called process.exit(${code ?? ""})`);
 };
-const strays: unknown[] = [];
-process.on("uncaughtException", (error) => strays.push(error));
+const uncaught: unknown[] = [];
+process.on("uncaughtException", (error) => uncaught.push(error));
 process.stdout.on("error", (error) => exit(codeOf(error) === "EPIPE" ? 0 : 1));
 
 const colour = process.stdout.isTTY && !process.env.NO_COLOR && process.env.TERM !== "dumb";
 
-void main(process.argv.slice(2), new Output(stdout, stderr, colour), strays)
+void main(process.argv.slice(2), new Output(stdout, stderr, colour), uncaught)
   .catch((error: unknown) => {
     console.error(error);
     return 1;

@@ -32,7 +32,7 @@ export interface Invocation {
   readonly flags: Flags;
   readonly out: Output;
   /** Errors that plugins have thrown outside any call. */
-  readonly strays: unknown[];
+  readonly uncaught: unknown[];
 }
 
 export interface Command {

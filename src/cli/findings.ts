@@ -25,7 +25,7 @@ export function count(amount: number, noun: string): string {
   return `${amount} ${noun}${amount === 1 ? "" : "s"}`;
 }
 
-/** Prints findings, the gravest first, and returns whether all is well. */
+/** Prints findings, errors first, and returns whether all is well. */
 export function report(
   findings: readonly Finding[],
   checked: number,

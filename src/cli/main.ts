@@ -21,7 +21,7 @@ const COMMANDS = new Map<string, Command>(
 const EXIT = { success: 0, faults: 1, usage: 2 };
 
 /** Runs a command line, and resolves to the exit code. It rejects only for a fault of its own. */
-export async function main(argv: string[], out: Output, strays: unknown[]): Promise<number> {
+export async function main(argv: string[], out: Output, uncaught: unknown[]): Promise<number> {
   let help = "longshore --help";
   try {
     const { values, positionals } = parseArguments(argv);
@@ -50,12 +50,10 @@ export async function main(argv: string[], out: Output, strays: unknown[]): Prom
       return EXIT.success;
     }
     checkUsage(name, command, args, flags);
-    return (await command.run({ args, flags, out, strays })) ? EXIT.success : EXIT.faults;
+    return (await command.run({ args, flags, out, uncaught })) ? EXIT.success : EXIT.faults;
   } catch (error) {
     if (!(error instanceof LongshoreError)) throw error;
-    out.complain(
-      error instanceof UsageError ? `${error.message}\nSee \`${help}\`.` : error.message,
-    );
+    out.error(error instanceof UsageError ? `${error.message}\nSee \`${help}\`.` : error.message);
     return error instanceof UsageError ? EXIT.usage : EXIT.faults;
   }
 }

@@ -38,7 +38,7 @@ export class Output {
     for (const line of text.split("\n")) this.line(line);
   }
 
-  complain(text: string): void {
+  error(text: string): void {
     this.#stderr(`${text.split("\n").map(printable).join("\n")}\n`);
   }
 

@@ -9,7 +9,7 @@ import { defineMetadata, ownMetadata } from "./metadata.js";
 /** An abstract base class that has been marked with {@link contract}. */
 export type Contract<T = unknown> = abstract new (...args: never[]) => T;
 
-/** What a contract governs and requires. */
+/** The namespace of a contract, and what it requires. */
 export interface ContractOptions<
   Method extends string = string,
   Property extends string = string,

@@ -6,7 +6,7 @@ import type { ContractSpec } from "./contract.js";
 import { chainOf, classOf, holderOf, isNoMethod, missingFrom } from "./members.js";
 
 /**
- * How strictly a contract is held: `"structural"` wants the members, `"subclass"` wants descent
+ * How strictly a contract is checked: `"structural"` wants the members, `"subclass"` wants descent
  * too, and `"off"` wants neither. Versions are checked in all three.
  */
 export type Enforcement = "structural" | "subclass" | "off";

@@ -32,7 +32,9 @@ export function nearMisses(
   const members = descriptorsOf(holderOf(plugin), (link) => !ownListing(classOf(link)));
   const meant = new Set([...hooks, ...known, ...LIFECYCLE]);
   const methods = [...members].filter(([, { value }]) => typeof value === "function");
-  const strays = methods.flatMap(([name]) => (meant.has(name) || name.startsWith("_") ? [] : name));
+  const unknown = methods.flatMap(([name]) =>
+    meant.has(name) || name.startsWith("_") ? [] : name,
+  );
   const isHelper = (name: string): boolean =>
     methods.some(([, { value }]) => sourceText(value as object).includes(`this.${name}(`));
   const lacks = (hook: string): boolean =>
@@ -40,11 +42,11 @@ export function nearMisses(
   return hooks
     .filter(lacks)
     .flatMap((hook) =>
-      strays
+      unknown
         .filter((name) => isTypoFor(name, hook) && !isHelper(name))
         .map(
           (name) =>
-            `${describeEntry(entry)} has the method ${quote(name)}, which is no hook. Did you mean ${quote(hook)}? If not, start its name with "_".`,
+            `${describeEntry(entry)} has the method ${quote(name)}, which is not a hook. Did you mean ${quote(hook)}? If not, start its name with "_".`,
         ),
     );
 }

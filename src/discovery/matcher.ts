@@ -27,7 +27,7 @@ export type Matchers = readonly Matcher[] | (() => readonly Matcher[]);
 /** From the widest to the narrowest, so that a package can be ruled out with no more known of it. */
 const KEYS = ["package", "namespace", "name", "id", "metadata"] as const;
 
-/** Refuses a mistyped matcher, which would otherwise match everything or nothing in silence. */
+/** Refuses a mistyped matcher, which would otherwise match everything or nothing with no message. */
 export function expectMatchers(option: string, matchers: unknown): void {
   refusePromise(`The \`${option}\` function`, matchers);
   expectOption(

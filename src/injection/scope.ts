@@ -1,7 +1,7 @@
 import type { Constructor } from "../support/values.js";
 import type { Container } from "./container.js";
 
-// The only file that knows tsyringe's private parts. A property test holds it to the real tsyringe.
+// The only file that knows tsyringe's private parts. A property test compares it with the real tsyringe.
 
 /** One resolution. Whatever is `ResolutionScoped` is made once within it. */
 export interface Resolution {

@@ -93,6 +93,6 @@ function expectStrategy(name: string, strategy: unknown): HookStrategy {
   const all = Object.keys(HOOK_STRATEGIES);
   const guess = typeof strategy === "string" ? didYouMean(strategy, all) : "";
   throw new UsageError(
-    `The hook ${quote(name)} has ${showValue(strategy)}, which is no strategy.${guess} Use one of: ${all.join(", ")}.`,
+    `The hook ${quote(name)} has ${showValue(strategy)}, which is not a strategy.${guess} Use one of: ${all.join(", ")}.`,
   );
 }

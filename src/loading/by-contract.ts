@@ -17,7 +17,7 @@ import { settingsOf } from "./settings.js";
 import { startedIn, withItsNeeds, type Snapshot } from "./snapshot.js";
 import { ASYNC, runAsync } from "./steps.js";
 
-/** The namespace in which a package publishes its contracts, each under the one that it governs. */
+/** The namespace in which a package publishes its contracts, each under the name of its own namespace. */
 export const CONTRACTS = "longshore.contracts";
 
 /** The options of {@link loadAll}, {@link loadBest} and {@link plugins}. */

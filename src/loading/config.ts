@@ -130,7 +130,7 @@ function warnIfUnused(entry: Entry, plugin: unknown, { log }: Settings): void {
   );
 }
 
-/** A key that is misspelt would leave its plugin on its defaults, in silence. */
+/** A key that is misspelt would leave its plugin on its defaults, with no message. */
 export function warnOfUnknownKeys(
   found: DiscoveryResult,
   { config, namespace, log }: Settings,

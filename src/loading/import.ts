@@ -43,7 +43,7 @@ export function* importAll(
   const timeout = (): Error =>
     new ExplainedError(
       `it timed out after ${settings.timeout} ms. Look for a top-level await that never ends, or an import of ` +
-        "the very module that is waiting for this load. If it is only slow, raise `loadTimeout`",
+        "the module that is waiting for this load. If it is only slow, raise `loadTimeout`",
     );
   try {
     // They all start together, so one timer serves them all.

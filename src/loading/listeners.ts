@@ -30,7 +30,7 @@ export class Listeners {
         );
       });
       if (await endsWithin(done, ms)) return;
-      this.#complain(
+      this.#logError(
         `did not end within ${ms} ms, and is no longer awaited. Make it end, or raise \`disposeTimeout\`.`,
       );
     });
@@ -59,11 +59,11 @@ export class Listeners {
     try {
       await listener();
     } catch (error) {
-      this.#complain(`failed: ${messageOf(error)}`);
+      this.#logError(`failed: ${messageOf(error)}`);
     }
   }
 
-  #complain(what: string): void {
+  #logError(what: string): void {
     const { log, namespace } = this.#settings;
     log.error(`A listener for changes to ${quote(namespace)} ${what}`);
   }

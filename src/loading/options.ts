@@ -55,7 +55,7 @@ export interface ManagerOptions<T = unknown, Invoked extends boolean = true> ext
 
 /** Asks for instances. */
 export interface AsInstances<T> {
-  /** The base class that plugins are held to. It gives the namespace and the type. */
+  /** The base class that plugins are checked against. It gives the namespace and the type. */
   readonly contract?: Contract<T> | undefined;
   /** Constructs a class, calls and awaits a function, and takes an object as it is. */
   readonly invokeOnLoad: true;
@@ -63,7 +63,7 @@ export interface AsInstances<T> {
 
 /** Asks for the classes that implement a contract. */
 export interface AsClasses<T> {
-  /** The base class that plugins are held to. It gives the namespace and the type. */
+  /** The base class that plugins are checked against. It gives the namespace and the type. */
   readonly contract: Contract<T>;
   /** Off, which is the default. */
   readonly invokeOnLoad?: false | undefined;
@@ -71,7 +71,7 @@ export interface AsClasses<T> {
 
 /** Asks for the exports as they are, or leaves it to a flag. */
 export interface AsExports<T, Invoked extends boolean> {
-  /** The base class that plugins are held to. It gives the namespace and the type. */
+  /** The base class that plugins are checked against. It gives the namespace and the type. */
   readonly contract?: Contract<T> | undefined;
   /** Whether to invoke each plugin. Off by default. */
   readonly invokeOnLoad?: Invoked | undefined;

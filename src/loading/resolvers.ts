@@ -21,7 +21,7 @@ export function lastWins<E extends Extension<unknown, boolean>>(
   const last = extensions.at(-1)!;
   const entryPoints = entryPointsOf(extensions);
   const advice = entryPoints.some(({ priority }) => priority !== last.entryPoint.priority)
-    ? "Their priorities differ: pass `conflictResolver: highestPriority` to go by those."
+    ? "Their priorities differ: pass `conflictResolver: highestPriority` to use those."
     : "Pass a `conflictResolver` to choose.";
   logger?.warn(
     `${describeClash(namespace, name, entryPoints)} The name stands for the one from ${describePackage(last.entryPoint.package)}. ${advice}`,

@@ -190,7 +190,7 @@ class Start {
   *#check(extension: AnyExtension, check: (extension: never) => unknown): Steps<void> {
     const verdict = check(extension as never);
     if (isThenable(verdict) ? yield* wait(verdict, { limit: this.#limit() }) : verdict) return;
-    throw new PluginDisabled("the host's `check` turned it down");
+    throw new PluginDisabled("the host's `check` rejected it");
   }
 
   *#step(stage: string, steps: Steps<void>): Steps<void> {

@@ -29,7 +29,7 @@ export function failedNeed(entry: Entry, name: string, failure: LongshoreError):
 
 /** The failure of an entry whose needs lead back to itself. */
 export function circularNeed(entry: Entry, names: readonly string[]): LongshoreError {
-  return unmet(entry, { names, end: 'closes a cycle. Take one of these out of "needs"' });
+  return unmet(entry, { names, end: 'makes a cycle. Take one of these out of "needs"' });
 }
 
 /** The failure of an entry that needs something that is not part of the load. */

@@ -84,7 +84,7 @@ function policyOf(name: string, hasResolver: boolean): LoadPolicy {
     onDuplicate: "drop",
     strict: true,
     beforeImport(entries, report) {
-      // If a broken declaration were skipped, another of the same name would win in silence.
+      // If a broken declaration were skipped, another of the same name would win with no message.
       const broken = report.problems.find(
         ({ error }) => error instanceof ManifestError && error.entry === name,
       );

@@ -48,7 +48,7 @@ export abstract class Manager<
     return this.set.settings.namespace;
   }
 
-  /** The contract that the plugins are held to, if there is one. */
+  /** The contract that the plugins are checked against, if there is one. */
   get contract(): Contract | undefined {
     return this.set.settings.contracts[0]?.base;
   }

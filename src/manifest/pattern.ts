@@ -20,7 +20,7 @@ export function checkPattern({ name, target }: Declaration): void {
   }
   if (rest.length > 1 || !isPackageName(wanted.replace("*", "x"))) {
     throw new Fault(
-      `${quote(module)} is no pattern for names of packages. Write one with a single "*", such as "remark-*" or "@keyv/*"`,
+      `${quote(module)} is not a pattern for names of packages. Write one with a single "*", such as "remark-*" or "@keyv/*"`,
     );
   }
   if (name.split("*").length !== 2) {

@@ -38,7 +38,7 @@ export function fileLoader(
 /**
  * Loads a file and picks the plugin from it. CommonJS goes through `require`, which sees every
  * name and works under Jest. The rest goes through `import()`: `require` would be faster, but it
- * can pass loader hooks by, and fails if an import of a shared dependency is under way.
+ * can skip loader hooks, and fails if an import of a shared dependency is under way.
  */
 function importFile(
   resolve: (options?: ResolveOptions) => string,
@@ -94,7 +94,7 @@ function requireEitherHalf(
   }
 }
 
-/** The imports of a required ES module may pass Yarn's loader by. None of its code has run then. */
+/** The imports of a required ES module may skip Yarn's loader. None of its code has run then. */
 function isMissedUnderPnp(error: unknown): boolean {
   return codeOf(error) === "ERR_MODULE_NOT_FOUND" && Boolean(process.versions.pnp);
 }

@@ -28,7 +28,7 @@ export function parseSchedule(name: string, every: unknown, log: Log): Schedule 
   const { cron, timezone } = every as unknown as CronOptions;
   try {
     const calendar = calendarOf(cron, timezone);
-    if (calendar.next(Date.now()) === undefined) throw new RangeError("it never falls due");
+    if (calendar.next(Date.now()) === undefined) throw new RangeError("it never has a tick");
     return calendar;
   } catch (cause) {
     const zone = timezone === undefined ? "" : ` in ${quote(timezone)}`;

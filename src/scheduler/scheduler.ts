@@ -234,11 +234,11 @@ export class Scheduler<
   #fail(task: Task, error: unknown): void {
     task.failures++;
     task.lastError = error;
-    const complain = (what: string, thrown: unknown): void =>
+    const logError = (what: string, thrown: unknown): void =>
       this.#log.error(`${describeEntry(task.extension.entryPoint)} ${what}: ${messageOf(thrown)}`);
-    if (!this.#onError) return complain("failed in a scheduled run", error);
+    if (!this.#onError) return logError("failed in a scheduled run", error);
     new Promise((resolve) => resolve(this.#onError?.(task.extension, error))).catch(
-      (thrown: unknown) => complain(`failed (${messageOf(error)}), and so did \`onError\``, thrown),
+      (thrown: unknown) => logError(`failed (${messageOf(error)}), and so did \`onError\``, thrown),
     );
   }
 }

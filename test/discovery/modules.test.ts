@@ -157,7 +157,7 @@ describe("a failure costs only its plugin, and says what to do", () => {
         },
       ),
     ],
-    // Node gives the second importer the broken module, empty, so "b" may load.
+    // Node gives the second importer the broken module, empty, so either one may load.
     [
       "the same, shared by two plugins",
       {
@@ -177,7 +177,7 @@ describe("a failure costs only its plugin, and says what to do", () => {
        await new Promise((done) => setTimeout(done, 20));
        console.log(manager.names().join());`,
     );
-    expect([code, stdout]).toEqual([0, expect.stringMatching(/^(b,)?z\n$/)]);
+    expect([code, stdout]).toEqual([0, expect.stringMatching(/^([ab],)?z\n$/)]);
   });
 });
 

@@ -174,9 +174,9 @@ describe("a need that is not met", () => {
     ]);
     expect(events).toEqual(["start e"]);
     expect(messageFor(manager, "c")).toMatch(
-      /needs "a", which needs "b", which needs "c", which closes a cycle/,
+      /needs "a", which needs "b", which needs "c", which makes a cycle/,
     );
-    expect(messageFor(manager, "d")).toMatch(/closes a cycle/);
+    expect(messageFor(manager, "d")).toMatch(/makes a cycle/);
   });
 
   test("keeps the message short at the end of a long chain", async () => {

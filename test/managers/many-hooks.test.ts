@@ -136,8 +136,8 @@ describe("hooks()", () => {
   });
 
   test.for([
-    [{ transform: "waterfal" }, /no strategy. Did you mean "waterfall"/],
-    [{ transform: undefined }, /no strategy/],
+    [{ transform: "waterfal" }, /not a strategy. Did you mean "waterfall"/],
+    [{ transform: undefined }, /not a strategy/],
     [["transform"], /`strategies` must be an object/],
     [undefined, /`strategies` must be an object/],
   ])("refuses %o", async ([strategies, message]) => {

@@ -15,7 +15,7 @@ export const docs: Command = {
     const found = openProject(flags).discover(namespace);
     const { entries, problems } = found;
     if (entries.length === 0) throw noMatches(beginReport(namespace, found), "plugin");
-    for (const { error } of problems) out.complain(error.message);
+    for (const { error } of problems) out.error(error.message);
     out.text(flags.detailed ? entries.map(section).join("\n\n") : entries.map(item).join("\n"));
     return problems.length === 0;
   },

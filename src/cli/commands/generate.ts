@@ -34,7 +34,7 @@ export const generate: Command = {
             `No entry point is in the namespace ${quote(pattern)}. See \`longshore list\`.`,
         ),
     );
-    for (const message of [...warnings, ...faults]) out.complain(message);
+    for (const message of [...warnings, ...faults]) out.error(message);
     if (faults.length > 0) return false;
     return saveRegistry(
       text,

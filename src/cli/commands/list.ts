@@ -9,9 +9,9 @@ export const list: Command = {
   flags: ["root", "scan", "dir", "json"],
   run({ args: [namespace], flags, out }) {
     const found = openProject(flags).discover(namespace);
-    for (const { error } of found.problems) out.complain(error.message);
+    for (const { error } of found.problems) out.error(error.message);
     if (found.entries.length === 0) {
-      out.complain(describeEmpty(found));
+      out.error(describeEmpty(found));
     }
     if (flags.json) {
       out.json(found.entries);

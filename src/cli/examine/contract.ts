@@ -10,7 +10,7 @@ import { finding, type Finding } from "../findings.js";
 import { fieldsOf } from "./fields.js";
 import { VALIDATORS } from "./validators.js";
 
-/** Holds a plugin to its contract, as far as that can be done without constructing it. */
+/** Checks a plugin against its contract, as far as that can be done without constructing it. */
 export function checkContract(
   entry: Entry,
   plugin: unknown,
@@ -20,12 +20,12 @@ export function checkContract(
     finding("error", "contract", `${describeEntry(entry)} ${message}`, entry),
   ];
   if (entry.namespace === VALIDATORS && typeof plugin !== "function")
-    return fault("is no function. Point its target at one.");
+    return fault("is not a function. Point its target at one.");
   if (entry.namespace === CONTRACTS) {
-    const governs = specOf(plugin)?.namespace;
-    if (governs === undefined) return fault("is no contract. Mark the class with @contract.");
-    if (governs !== entry.name)
-      return fault(`governs ${quote(governs)}. Publish it under that name.`);
+    const namespace = specOf(plugin)?.namespace;
+    if (namespace === undefined) return fault("is not a contract. Mark the class with @contract.");
+    if (namespace !== entry.name)
+      return fault(`is the contract of ${quote(namespace)}. Publish it under that name.`);
   }
   if (!spec) return [];
   const unchecked = (what: string): Finding[] => [

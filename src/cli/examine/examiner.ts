@@ -27,20 +27,20 @@ export interface Examination {
   readonly imported: Imported | undefined;
 }
 
-/** Imports entries and holds them to the published contracts and validators. It constructs nothing. */
+/** Imports entries and checks them against the published contracts and validators. It constructs nothing. */
 export class Examiner {
   readonly #contracts: readonly Entry[];
   readonly #validators: readonly Entry[];
   readonly #timeout: number;
-  readonly #strays: unknown[];
+  readonly #uncaught: unknown[];
   readonly #published = new Map<Entry, Promise<Candidate>>();
 
-  constructor(project: Project, { flags, strays }: Invocation) {
+  constructor(project: Project, { flags, uncaught }: Invocation) {
     // Through discovery, so that nothing of a denied package runs.
     this.#contracts = project.discover(CONTRACTS).entries;
     this.#validators = project.discover(VALIDATORS).entries;
     this.#timeout = millisecondsOf(flags, "timeout", 10_000);
-    this.#strays = strays;
+    this.#uncaught = uncaught;
   }
 
   /** The entries that publish a contract for a namespace, those nearest the root first. */
@@ -60,14 +60,14 @@ export class Examiner {
       });
   }
 
-  /** Call it for one entry at a time, so that the times and the stray errors are that entry's. */
+  /** Call it for one entry at a time, so that the times and the uncaught errors are that entry's. */
   async examine(entry: Entry): Promise<Examination> {
     const findings: Finding[] = [];
     const [publisher] = this.publishersOf(entry.namespace);
     const published = publisher && (await this.#importOnce(publisher));
     const spec = specOf(published?.imported?.plugin.value);
     if (publisher && !spec) {
-      const message = `${describeEntry(entry)} was not held to its contract, because ${label(publisher)} in "${CONTRACTS}" is broken. Run \`longshore doctor ${CONTRACTS}\`.`;
+      const message = `${describeEntry(entry)} was not checked against its contract, because ${label(publisher)} in "${CONTRACTS}" is broken. Run \`longshore doctor ${CONTRACTS}\`.`;
       findings.push(finding("warning", "contract", message, entry));
     }
 
@@ -80,8 +80,8 @@ export class Examiner {
       );
     else findings.push(findingOf(entry, failure, spec));
     await new Promise((resolve) => setTimeout(resolve, 1));
-    for (const stray of this.#strays.splice(0)) {
-      const message = `${describeEntry(entry)}, or a plugin before it, threw in the background, which would crash a host: ${sentence(messageOf(stray))} Start such work in \`init\`, and catch its errors.`;
+    for (const error of this.#uncaught.splice(0)) {
+      const message = `${describeEntry(entry)}, or a plugin before it, threw in the background, which would crash a host: ${sentence(messageOf(error))} Start such work in \`init\`, and catch its errors.`;
       findings.push(finding("error", "load", message, entry));
     }
     const failed =

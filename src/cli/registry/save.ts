@@ -21,7 +21,7 @@ export function saveRegistry(
   out: Output,
 ): boolean {
   const fail = (reason: string): false => {
-    out.complain(`${shown} ${reason}`);
+    out.error(`${shown} ${reason}`);
     return false;
   };
   try {
