@@ -12,6 +12,8 @@ export default defineConfig({
           name: "quick",
           include: ["test/**/*.test.ts"],
           exclude: ["**/node_modules/**", ...apart.map((name) => `test/${name}/**`)],
+          // These start hundreds of processes and need no TLS. Reading certificates can double each start.
+          env: { NODE_EXTRA_CA_CERTS: "" },
           testTimeout: 60_000,
           hookTimeout: 60_000,
         },
