@@ -81,7 +81,7 @@ export type { Manager, ReloadOptions } from "./managers/manager.js";
 export type { MappingManager } from "./managers/mapping.js";
 export { NameDispatchExtensionManager } from "./managers/name-dispatch.js";
 export { NamedExtensionManager, type NamedOptions } from "./managers/named.js";
-export type { Filter, SelectingManager, Selector } from "./managers/selecting.js";
+export type { Filter, GivenArgs, SelectingManager, Selector } from "./managers/selecting.js";
 export type { EntryDetails, Requirement } from "./manifest/entry.js";
 export type { ImportModule } from "./modules/host-loader.js";
 export type { Logger } from "./support/log.js";

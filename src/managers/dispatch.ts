@@ -51,7 +51,6 @@ export class DispatchExtensionManager<
   static makeTestInstance: MakeTestInstance<"dispatch"> = (extensions, options = {}) =>
     new DispatchExtensionManager(PluginSet.of(extensions, options));
 
-  /** @internal */
   protected select(
     filter: Filter<T, Invoked, unknown[]>,
     args: readonly unknown[],

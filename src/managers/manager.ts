@@ -30,10 +30,10 @@ export abstract class Manager<
   Invoked extends boolean = true,
   Found = Extension<T, Invoked>,
 > implements AsyncDisposable {
-  /** @internal */
+  // scripts/build-types.mjs publishes it as `unknown`.
+  /** The manager's plugins. A subclass may pass them to a constructor. */
   protected readonly set: PluginSet;
 
-  // The type of `set` is private, and this signature is published.
   protected constructor(set: unknown) {
     // In stevedore, a manager is made by its constructor.
     if (typeof set === "string" || (isRecord(set) && (set.namespace ?? set.contract)))

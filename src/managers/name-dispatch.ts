@@ -9,7 +9,7 @@ import { expectOptions } from "../loading/settings.js";
 import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
 import { expectOption } from "../support/options.js";
 import { quote } from "../support/text.js";
-import { isList, isStringList, type Callable } from "../support/values.js";
+import { isList, isStringList } from "../support/values.js";
 import type { Load, MakeTestInstance } from "./load.js";
 import { SelectingManager } from "./selecting.js";
 
@@ -49,7 +49,6 @@ export class NameDispatchExtensionManager<
   static makeTestInstance: MakeTestInstance<"nameDispatch"> = (extensions, options = {}) =>
     new NameDispatchExtensionManager(PluginSet.of(extensions, options));
 
-  /** @internal */
   protected select(names: readonly string[]): Extension<T, Invoked>[] {
     expectNames(names);
     const { byName, namespace } = this.set.live;
@@ -75,18 +74,18 @@ export class NameDispatchExtensionManager<
     const prepared = isList(names) ? calls.find(method, names) : undefined;
     if (prepared) return prepared(args.length)(...args);
     const extensions = this.select(names);
-    // A name that is skipped is logged at each call.
-    if (extensions.length === names.length || !this.log.verbose)
+    // A name that is skipped is logged at each call, and a subclass may select differently each time.
+    const isFixed = this.select === NameDispatchExtensionManager.prototype.select;
+    if (isFixed && (extensions.length === names.length || !this.log.verbose))
       calls.note(method, names, extensions);
     return (isAsync ? collectAsync : collect)(planOfMethod(extensions, method, this.set), args);
   }
 
-  /** @internal */
   protected override prepare(
     names: readonly string[],
     method: unknown,
     strategy: "collect" | "discard",
-  ): Callable {
+  ): (...args: unknown[]) => unknown {
     expectNames(names);
     const fixed = [...names];
     return recompileOnReload(this.set, false, () =>

@@ -18,6 +18,12 @@ export type Filter<T, Invoked extends boolean, Args extends unknown[]> = (
   ...args: Args
 ) => boolean;
 
+/**
+ * The arguments of a call as its callbacks get them. It is `NoInfer`, but lets a callback take fewer
+ * arguments than it is given, which a `NoInfer` list does not.
+ */
+export type GivenArgs<Args extends unknown[]> = [Args][Args extends unknown ? 0 : never];
+
 /** The leading argument of a dispatch manager's calls: a list of names, or a {@link Filter}. */
 export type Selector<
   By extends "names" | "filter",
@@ -35,7 +41,7 @@ export abstract class SelectingManager<
   T = unknown,
   Invoked extends boolean = true,
 > extends Manager<T, Invoked> {
-  /** @internal */
+  /** The extensions that a call goes to. */
   protected abstract select(
     selector: unknown,
     args: readonly unknown[],
@@ -43,8 +49,8 @@ export abstract class SelectingManager<
 
   /** Calls `fn(extension, ...args)` for each selected extension, and returns the results. */
   map<Args extends unknown[], R>(
-    selector: Selector<By, T, Invoked, NoInfer<Args>>,
-    fn: (extension: Extension<T, Invoked>, ...args: NoInfer<Args>) => R,
+    selector: Selector<By, T, Invoked, GivenArgs<Args>>,
+    fn: (extension: Extension<T, Invoked>, ...args: GivenArgs<Args>) => R,
     ...args: Args
   ): R[] {
     return collect(planOfFunction(this.select(selector, args), fn, this.set), args);
@@ -52,8 +58,8 @@ export abstract class SelectingManager<
 
   /** As {@link map}, but awaits each result before the next call. */
   async mapAsync<Args extends unknown[], R>(
-    selector: Selector<By, T, Invoked, NoInfer<Args>>,
-    fn: (extension: Extension<T, Invoked>, ...args: NoInfer<Args>) => R,
+    selector: Selector<By, T, Invoked, GivenArgs<Args>>,
+    fn: (extension: Extension<T, Invoked>, ...args: GivenArgs<Args>) => R,
     ...args: Args
   ): Promise<Awaited<R>[]> {
     return collectAsync(planOfFunction(this.select(selector, args), fn, this.set), args);
@@ -109,7 +115,7 @@ export abstract class SelectingManager<
     return (isAsync ? collectAsync : collect)(plan, args);
   }
 
-  /** @internal */
+  /** Makes the function that `bind` returns. */
   protected prepare(
     selector: unknown,
     method: unknown,

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { NameDispatchExtensionManager } from "longshore";
 import { expect, test } from "vitest";
-import { listing, thrower } from "../support/observe.js";
+import { listing, serving, thrower } from "../support/observe.js";
 
 const pluginOf = (name, release = 1) => ({
   name,
@@ -48,4 +48,20 @@ test("a list of names gives the same on its first call and once it is prepared, 
     }),
     { seed: 17, numRuns: 40 },
   );
+});
+
+test("a subclass that selects for itself is asked at every call", async () => {
+  let turn = 0;
+  class InTurn extends NameDispatchExtensionManager<any> {
+    static of = (manager) => new InTurn(manager.set);
+    protected override select(names) {
+      return super.select([names[turn++ % 2]]);
+    }
+  }
+  const options = serving({ a: { run: () => "a" }, b: { run: () => "b" } });
+  const manager = InTurn.of(
+    await NameDispatchExtensionManager.load({ ...options, logger: undefined }),
+  );
+  const calls = Array.from({ length: 300 }, () => manager.mapMethod(["a", "b"], "run"));
+  expect(calls.join("")).toBe("ab".repeat(150));
 });

@@ -129,6 +129,42 @@ typeOf(
 ).is<string[]>();
 const byName = await NameDispatchExtensionManager.load(invoked);
 typeOf(await byName.mapMethodAsync(["a"], "count")).is<number[]>();
+// A callback may take fewer arguments than it gets, or the call may have none.
+typeOf(byName.map(["a"], ({ name }) => name)).is<string[]>();
+typeOf(await byName.mapAsync(["a"], ({ name }) => name, 1, "two")).is<string[]>();
+typeOf(byName.map(["a"], (_, n) => n, 1, "two")).is<number[]>();
+typeOf(
+  byFilter.map(
+    () => true,
+    ({ name }) => name,
+  ),
+).is<string[]>();
+typeOf(
+  await byFilter.mapAsync(
+    ({ name }) => name === "a",
+    ({ name }) => name,
+  ),
+).is<string[]>();
+export function passingOn<A extends unknown[]>(
+  fn: (_: unknown, ...args: A) => boolean,
+  ...args: A
+) {
+  return [byName.map(["a"], fn, ...args), byFilter.map(fn, fn, ...args)];
+}
+// @ts-expect-error The call lacks an argument that the callback needs.
+byName.map(["a"], (_, n: number) => n);
+// @ts-expect-error A wrong argument.
+byName.map(["a"], (_, n: number) => n, "1");
+
+export class IgnoringCase extends NameDispatchExtensionManager<Store> {
+  static of(manager: NameDispatchExtensionManager<Store>) {
+    return new IgnoringCase((manager as IgnoringCase).set);
+  }
+
+  protected override select(names: readonly string[]) {
+    return super.select(names.map((name) => name.toLowerCase()));
+  }
+}
 // @ts-expect-error Names come in a list.
 byName.mapMethod("a", "count");
 // @ts-expect-error A wrong argument.
