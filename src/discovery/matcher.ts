@@ -59,20 +59,6 @@ export function listMatchers(option: string, matchers: Matchers): readonly Match
   return list;
 }
 
-/** A warning for each name in a list that no entry has, where that looks like a typo for one that an entry has. */
-export function misspeltNames(
-  option: string,
-  matchers: readonly Matcher[],
-  entries: readonly EntryPoint[],
-): string[] {
-  const names = entries.map(({ name }) => name);
-  return matchers.flatMap((name) => {
-    if (typeof name !== "string" || name.includes("*") || names.includes(name)) return [];
-    const guess = didYouMean(name, names);
-    return guess ? `\`${option}\` lists ${quote(name)}, but no plugin has that name.${guess}` : [];
-  });
-}
-
 export function matches(matcher: Matcher, entry: EntryPoint): boolean {
   if (typeof matcher === "string") return matchesPattern(matcher, entry.name);
   if (typeof matcher === "function") {

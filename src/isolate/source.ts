@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import type { Entry } from "../discovery/entry.js";
-import { listMatchers, misspeltNames, type Matchers } from "../discovery/matcher.js";
+import { listMatchers, type Matchers } from "../discovery/matcher.js";
 import { matcherTest } from "../discovery/policy.js";
 import { createSource, discoverAll, expectSources, type Source } from "../discovery/source.js";
 import { UsageError } from "../errors.js";
@@ -9,7 +9,7 @@ import type { EntryLoader } from "../modules/entry-loader.js";
 import { ExplainedError, needsAwaiting } from "../modules/failure.js";
 import { revisionOf } from "../modules/revisions.js";
 import type { Log } from "../support/log.js";
-import { messageOf, sentence } from "../support/text.js";
+import { didYouMean, messageOf, quote, sentence } from "../support/text.js";
 import { unknownOptions } from "../support/unknown-options.js";
 import { toList } from "../support/values.js";
 import { launchInChild } from "./launch.js";
@@ -71,7 +71,13 @@ function isModule({ loader, target }: Entry): boolean {
 function matching(only: Matchers, entries: readonly Entry[], log: Log): Entry[] {
   try {
     const matchers = listMatchers("only", only);
-    for (const warning of misspeltNames("only", matchers, entries)) log.warnOnce(warning);
+    const names = entries.map(({ name }) => name);
+    for (const name of matchers) {
+      if (typeof name !== "string" || name.includes("*") || names.includes(name)) continue;
+      const guess = didYouMean(name, names);
+      if (guess)
+        log.warnOnce(`\`only\` lists ${quote(name)}, but no plugin has that name.${guess}`);
+    }
     return entries.filter(
       (entry) => (isModule(entry) || !entry.loader.roots) && matchers.some(matcherTest(entry)),
     );

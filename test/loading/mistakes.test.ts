@@ -103,18 +103,6 @@ describe("in a host", () => {
     );
   });
 
-  test("a typo in `deny`", async () => {
-    const warningsWith = async (deny) => {
-      const options = serving({ alpha: {}, beta: {} });
-      await (await ExtensionManager.load({ ...options, deny })).reload();
-      return options.logger.warnings;
-    };
-    expect(await warningsWith(["alhpa"])).toEqual([
-      '`deny` lists "alhpa", but no plugin has that name. Did you mean "alpha"?',
-    ]);
-    expect(await warningsWith(["beta", "not-installed", "alhp*", { name: "alhpa" }])).toEqual([]);
-  });
-
   test.for(["start", "runOnce"])(
     "a scheduler with nothing to run says why at %s",
     async (method) => {

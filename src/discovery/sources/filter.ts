@@ -2,9 +2,8 @@ import { describeEntry, describePackage, type EntryPoint } from "../../entry-poi
 import { expectChoice } from "../../support/options.js";
 import { quote, sentence } from "../../support/text.js";
 import { unknownOptions } from "../../support/unknown-options.js";
-import { isList, toList } from "../../support/values.js";
+import { toList } from "../../support/values.js";
 import type { Entry } from "../entry.js";
-import { misspeltNames } from "../matcher.js";
 import { denialInPart, denialOf, hostsRule, type DenyRule, type Policy } from "../policy.js";
 import {
   createSource,
@@ -36,15 +35,7 @@ export function filterSource(source: Source | readonly Source[], options: Filter
   expectChoice("when", options.when, ["find", "load"]);
   const makeRule = hostsRule(options);
   const warnings = unknownOptions("filterSource", options, { allow: true, deny: true, when: true });
-  const { deny } = options;
-  const checked = createSource((namespace, context) => {
-    const found = discoverAll(sources, namespace, context);
-    // A typo in `allow` shows as a plugin that is denied. One in `deny` would not show at all.
-    for (const warning of isList(deny) ? misspeltNames("deny", deny, found.entries) : [])
-      context.log.warnOnce(warning);
-    return found;
-  });
-  const filtered = (options.when === "load" ? guard : hide)([checked], makeRule);
+  const filtered = (options.when === "load" ? guard : hide)(sources, makeRule);
   return createSource((namespace, context) => {
     for (const warning of warnings) context.log.warnOnce(warning);
     return filtered.longshoreDiscover(namespace, context);
