@@ -4,7 +4,7 @@ import { ConfigError, type ConfigIssue } from "../errors.js";
 import { ExplainedError } from "../modules/failure.js";
 import type { Box } from "../support/box.js";
 import { copyOfData } from "../support/equal.js";
-import { messageWithoutInput, withoutValue } from "../support/secrets.js";
+import { hiderOf, messageWithoutInput } from "../support/secrets.js";
 import { messageOf, sentence, showPath } from "../support/text.js";
 import type { Limit } from "../support/time.js";
 import { isDisabled, isObjectLike, isThenable } from "../support/values.js";
@@ -42,9 +42,10 @@ export function* applySchema(
   const result = yield* validate(schema, given === undefined ? {} : given, limit);
   // A schema may hand back what it was given, which the host can go on to change.
   if (!result.issues) return { value: result.value === given ? copyOfData(given) : result.value };
+  const hide = hiderOf(given);
   const issues = Array.from(result.issues, ({ message, path: steps = [] }): ConfigIssue => {
     const path = Array.from(steps, (step) => (typeof step === "object" ? step.key : step));
-    return { path, message: withoutValue(message, valueAt(given, path)) };
+    return { path, message: hide(message, valueAt(given, path)) };
   });
   const faults = issues.map(({ path, message }) =>
     sentence(`At ${showPath(path) || "the top level"}: ${messageOf({ message })}`),

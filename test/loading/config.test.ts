@@ -253,11 +253,34 @@ describe("a fault in one plugin's configuration costs only that plugin", () => {
       'file needs a path, so "file" will not do',
       'file needs a path, so "<hidden>" will not do',
     ],
+    ["postgres", 'use "postgresql"', 'use "postgresql"'],
+    ["eu-west", 'use "eu-west-1"', 'use "eu-west-1"'],
+    [100000, "must be >=1000000", "must be >=1000000"],
+    ["Zx81Qw77LmZx81Qw77", "keyZx81Qw77LmZx81Qw77s", "key<hidden>s"],
+    ["Zx81Qw", "sk_Zx81Qw or sk-Zx81Qw.", "sk_<hidden> or sk-<hidden>."],
+    [{ sortBy: "name", name: 1 }, 'Unknown key: "name"', 'Unknown key: "name"'],
+    [1, 'it (was "host" before) is now "url"', 'it (was "host" before) is now "url"'],
+    [
+      [new Set(["Set1"]), new Map([["key1", "Map1"]]), Buffer.from("Buf1")],
+      "Set1 key1 Map1 Buf1",
+      "<hidden> key1 <hidden> <hidden>",
+    ],
     [1000, "must be below 1000 ms", "must be below 1000 ms"],
   ])("a message that repeats %j", async ([a, message, shown]) => {
     const plugin = withSchema(standard(() => ({ issues: [{ message }] })));
     const [{ error }] = (await load({ a: plugin }, { config: { a } })).problems;
     expect(error.issues).toEqual([{ path: [], message: shown }]);
+  });
+
+  test("a message about one field that repeats another", async () => {
+    const schema = z
+      .any()
+      .superRefine(({ token }, context) =>
+        context.addIssue({ code: "custom", path: ["region"], message: `${token} needs "fast"` }),
+      );
+    const config = { a: { token: "sk_live_1", region: "eu", mode: "fast" } };
+    const [{ error }] = (await load({ a: withSchema(schema) }, { config })).problems;
+    expect(error.message).toContain('At region: <hidden> needs "fast".');
   });
 
   test("an async schema under loadSync", () => {
