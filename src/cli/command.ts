@@ -7,7 +7,10 @@ export const FLAGS = {
     "path",
     "Start from the package at this path, not the working directory's. May be repeated.",
   ],
-  scan: ["mode", '"dependencies" (the default), or "installed" for all of node_modules.'],
+  scan: [
+    "mode",
+    '"dependencies" (the default), or "installed" for every package at the top of node_modules.',
+  ],
   dir: ["path", "Also search the packages in this folder. May be repeated."],
   json: [undefined, "Print JSON."],
   strict: [undefined, "Count warnings as faults."],

@@ -121,7 +121,7 @@ class Start {
 
     const subject = invoke ? this.#instance : plugin.value;
     const clues = {
-      exported: plugin.value,
+      exported: plugin,
       howToInvoke: invoke ? undefined : "with `invokeOnLoad`",
     };
     const violations = contracts.map((spec) => violationOf(subject, spec, enforce, entry, clues));

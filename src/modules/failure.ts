@@ -32,7 +32,10 @@ function fixFor(thrown: unknown): string {
     codeOf(thrown)?.endsWith("MODULE_NOT_FOUND") && MISSING_PACKAGE.exec(messageOf(thrown));
   const missing = match ? (match[1] ?? match[2]) : undefined;
   if (missing === undefined) return "Fix, update or remove the plugin.";
-  return /^(?:[./\\]|[a-z]:|file:)/i.test(missing)
-    ? "A file that the plugin imports is missing: build or reinstall its package."
-    : `Install "${missing}", which the plugin's package should list among its dependencies.`;
+  if (!/^(?:[./\\]|[a-z]:|file:)/i.test(missing))
+    return `Install "${missing}", which the plugin's package should list among its dependencies.`;
+  return codeOf(thrown) === "ERR_MODULE_NOT_FOUND" &&
+    !/\.(?:[cm]?[jt]sx?|json|node|wasm)$/.test(missing)
+    ? 'An import in an ES module needs the ending of its file, such as ".js". Fix or update the plugin.'
+    : "A file that the plugin imports is missing: build or reinstall its package.";
 }

@@ -13,7 +13,8 @@ export function pickExport(
   attr: string | undefined,
 ): Box {
   const fallback = defaultOf(exports, isModuleNamespace);
-  if (attr === undefined) return defined({ value: fallback }, "the default export");
+  if (attr === undefined)
+    return defined({ value: fallback, isWholeModule: fallback === exports }, "the default export");
 
   const [first, ...rest] = attr.split(".") as [string, ...string[]];
   // `import()` puts the CommonJS names that it cannot detect only on the default export.

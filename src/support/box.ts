@@ -8,6 +8,8 @@ export interface Box<T = unknown> {
   readonly receiver?: unknown;
   /** Its name on that object. */
   readonly key?: string | undefined;
+  /** Whether it is a module's exports, because the module has no default export. */
+  readonly isWholeModule?: boolean;
 }
 
 /** Resolves to the boxed value itself, even one with a `then`. Return the promise as it is. */

@@ -29,32 +29,64 @@ describe("in a plugin", () => {
         fixed: plugin("fixed", "export default class { static format() {} }"),
         typo: plugin("typo", "export default class { fromat() {} }"),
         field: plugin("field", "export default class { client = { format() {} }; }"),
-        getter: plugin("getter", "export default { get other() { throw new Error(); } }"),
+        inner: plugin("inner", "export default { client: { format() {} } }"),
+        made: plugin(
+          "made",
+          "module.exports = new (class { a = 1; })();",
+          {},
+          { type: "commonjs" },
+        ),
+        empty: plugin("empty", "class Ok { format() {} }"),
       },
       invoke,
     );
-    const plain = expect.stringContaining("it lacks format(). Implement what is missing");
+    const plain = expect.stringMatching(
+      /lacks format\(\)\. Implement what is missing, or update the plugin\.( Class .*)?$/,
+    );
     expect(problems).toEqual({
-      named: expect.stringMatching(/Add ":Ok" to the target\.$/),
-      compiled: expect.stringMatching(/Add ":Ok" to the target\.$/),
+      named: expect.stringMatching(/meant \(Ok, other\), add ":name" to the target\.$/),
+      compiled: expect.stringMatching(/meant \(Ok\), add ":name" to the target\.$/),
+      empty: expect.stringMatching(/exports nothing\. Export the plugin as the default\.$/),
       fixed: expect.stringMatching(/format\(\) is static\. Take out `static`\.$/),
       typo: expect.stringContaining("It has fromat(), which may be a typo."),
       field: plain,
-      getter: plain,
+      inner: plain,
+      made: plain,
     });
   });
 
-  test("a syntax error, or a # before the name of an export", async () => {
+  test("a named export is no reason to change a pattern, and a folder has no target", async () => {
+    const contents = { "index.js": "export class Ok { format() {} }" };
+    const root = app(
+      { "fmt-a": { main: "index.js", contents } },
+      { entryPoints: { [NS]: { "*": "fmt-*" } } },
+      { "plugins/b.js": contents["index.js"] },
+    );
+    const source = `import { contract, DirectorySource, ExtensionManager, PackageSource } from "longshore";
+      const Formatter = contract({ namespace: "${NS}", methods: ["format"] })(class Formatter {});
+      const sources = [new PackageSource(), new DirectorySource({ dirs: ["plugins"], namespace: "${NS}" })];
+      await ExtensionManager.load({ contract: Formatter, sources });`;
+    expect((await script(root, source)).stderr.trim().split("\n")).toEqual([
+      expect.stringMatching(/declare it beside the pattern: "a": "fmt-a:name"\.$/),
+      expect.stringMatching(/\(Ok\), export it as the default\.$/),
+    ]);
+  });
+
+  test("a syntax error, an import with no ending, or a # before the name of an export", async () => {
     const problems = await problemsIn({
       es: plugin("es", "\nexport default a b;"),
       common: plugin("common", "\nmodule.exports = a b;", {}, { type: "commonjs" }),
       linked: plugin("linked", '\n\nimport { none } from "node:os";'),
+      ending: plugin("ending", 'import "./index";'),
+      unbuilt: plugin("unbuilt", 'import "./other.js";'),
       hash: plugin("hash", "export class Ok {}", { target: "./index.js#Ok" }),
     });
     expect(problems).toEqual({
       es: expect.stringMatching(/Unexpected identifier.* run `node "\S+\/es\/index\.js"`/),
       common: expect.stringMatching(/Unexpected identifier.* See \S+\/common\/index\.js:2\./),
       linked: expect.stringMatching(/'none'\. See \S+\/linked\/index\.js:3\./),
+      ending: expect.stringContaining('needs the ending of its file, such as ".js"'),
+      unbuilt: expect.stringContaining("build or reinstall its package"),
       hash: expect.stringMatching(/write ":" in place of "#"\.$/),
     });
   });
@@ -75,6 +107,7 @@ describe("in a plugin", () => {
 describe("in a manifest", () => {
   const check = (cwd, ...args) => node([`${REPO}/dist/cjs/bin.js`, "check", ...args], { cwd });
   const flat = { name: "flat", entryPoints: { [NS]: "./index.js" } };
+  const RENAME = 'has the field "entryPoint". Rename it to "entryPoints".';
   const SHAPE = 'write { "namespace": { "name": "target" } }';
 
   test("a namespace that maps straight to a target", async () => {
@@ -85,9 +118,26 @@ describe("in a manifest", () => {
     expect((await check(tree({ "package.json": flat }))).stdout).toContain(SHAPE);
   });
 
+  test("a misspelt field in a dependency", async () => {
+    const root = app({
+      a: { entryPoint: { [NS]: { a: "./a.js" } } },
+      tool: { entryPoint: "./a.js" },
+    });
+    const { message } = await failure(DriverManager.load({ root, namespace: NS, name: "a" }));
+    expect(message.split("\n").filter((line) => line.includes(RENAME))).toEqual([
+      `a 1.0.0 ${RENAME}`,
+    ]);
+    const { stdout } = await node([`${REPO}/dist/cjs/bin.js`, "doctor", "--json"], { cwd: root });
+    expect(JSON.parse(stdout).findings).toContainEqual({
+      level: "note",
+      kind: "foreign",
+      message: `a 1.0.0 ${RENAME}`,
+    });
+  });
+
   test("a misspelt field, or a folder that is not there", async () => {
     const dir = tree({ "package.json": { name: "a", entryPoint: { [NS]: { a: "./a.js" } } } });
-    expect((await check(dir)).stdout).toContain('Rename "entryPoint" to "entryPoints".');
+    expect((await check(dir)).stdout).toContain(RENAME);
     const { code, stderr } = await check(dir, "absent");
     expect([code, stderr.split("\n")[0]]).toEqual([
       2,

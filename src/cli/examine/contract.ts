@@ -4,6 +4,7 @@ import { nearMisses } from "../../contract/optional.js";
 import type { Entry } from "../../discovery/entry.js";
 import { describeEntry } from "../../entry-point.js";
 import { CONTRACTS } from "../../loading/by-contract.js";
+import type { Box } from "../../support/box.js";
 import { quote } from "../../support/text.js";
 import { isClass } from "../../support/values.js";
 import { finding, type Finding } from "../findings.js";
@@ -13,9 +14,10 @@ import { VALIDATORS } from "./validators.js";
 /** Checks a plugin against its contract, as far as that can be done without constructing it. */
 export function checkContract(
   entry: Entry,
-  plugin: unknown,
+  exported: Box,
   spec: ContractSpec | undefined,
 ): Finding[] {
+  const plugin = exported.value;
   const fault = (message: string): Finding[] => [
     finding("error", "contract", `${describeEntry(entry)} ${message}`, entry),
   ];
@@ -46,7 +48,7 @@ export function checkContract(
     methods: spec.methods.filter(isNoField),
     properties: spec.properties.filter(isNoField),
   };
-  const violation = violationOf(plugin, rest, "structural", entry);
+  const violation = violationOf(plugin, rest, "structural", entry, { exported });
   if (violation) return [finding("error", "contract", violation.message, entry)];
   const inConstructor = isClass(plugin) && spec.optional.length > 0 ? fieldsOf(plugin) : undefined;
   const hooks = spec.optional.filter((name) => !inConstructor?.has(name));

@@ -75,7 +75,7 @@ export class Examiner {
     const { imported, failure } = await (own ? this.#importOnce(entry) : this.#import(entry, spec));
     if (imported)
       findings.push(
-        ...checkContract(entry, imported.plugin.value, spec),
+        ...checkContract(entry, imported.plugin, spec),
         ...checkExport(entry, imported.plugin.value, spec),
       );
     else findings.push(findingOf(entry, failure, spec));

@@ -1,6 +1,7 @@
 import type { Entry } from "../../discovery/entry.js";
 import {
   describeForeign,
+  describeMisspelt,
   describePatterns,
   describeUndeclared,
   undeclaredEntries,
@@ -31,6 +32,10 @@ export function leftOut({ scan, scope }: Project, namespace: string | undefined)
     findings.push(finding("note", "pattern", message));
   for (const found of scan.foreign.filter((found) => !isDenied({ package: found })))
     findings.push(finding("note", "foreign", describeForeign(found)));
+  for (const found of scan.parsedOnly.filter((found) => !isDenied({ package: found }))) {
+    const message = describeMisspelt(found, namespace);
+    if (message) findings.push(finding("note", "foreign", message));
+  }
   const absent = scan.absent.filter(
     (name) => !isDenied({ package: { name, version: "0.0.0", dir: "" } }),
   );

@@ -1,5 +1,5 @@
 import type { Entry } from "../../discovery/entry.js";
-import { describeForeign } from "../../discovery/packages/explain.js";
+import { describeForeign, describeMisspelt } from "../../discovery/packages/explain.js";
 import type { ScannedPackage } from "../../discovery/packages/scan.js";
 import { describeEntry } from "../../entry-point.js";
 import { isRange } from "../../support/ranges.js";
@@ -21,11 +21,10 @@ const REQUIREMENT_KEYS = ["version", "fields"];
 /** Why a package's manifest, `file`, has no field for Longshore. */
 export function describeNoField(file: string, own: ScannedPackage | undefined): string {
   if (own?.field.foreign) return describeForeign(own);
-  const typo = Object.keys(own?.json ?? {}).find((key) => didYouMean(key, FIELDS));
-  const fix = typo
-    ? `Rename ${quote(typo)} to "entryPoints"`
-    : 'Add "entryPoints": { "namespace": { "name": "./file.js:Export" } }';
-  return `${printable(file)} declares no entry points. ${fix}.`;
+  return (
+    (own && describeMisspelt(own)) ??
+    `${printable(file)} declares no entry points. Add "entryPoints": { "namespace": { "name": "./file.js:Export" } }.`
+  );
 }
 
 /** Keys that a host skips with no message: unknown ones, and those that JSON lets repeat. */

@@ -70,7 +70,11 @@ export function explainScan(
       entry.namespace === (namespace ?? entry.namespace) && entry.name === (name ?? entry.name),
   );
   const isMeant = ({ json }: ScannedPackage): boolean =>
-    FIELDS.some((field) => isRecord(json[field]) && (namespace ?? "") in json[field]);
+    FIELDS.map((field) => json[field])
+      .filter(isRecord)
+      .some((field) =>
+        [namespace, name].some((key) => key !== undefined && Object.hasOwn(field, key)),
+      );
   const roots = scan.roots.map((root) => root.name).join(" and ") || scope.roots.join(" and ");
   const what = scope.mode === "installed" ? "every package installed for" : "the dependencies of";
   const folders = scope.dirs.length > 0 ? `, and the packages in ${scope.dirs.join(" and ")}` : "";
@@ -79,6 +83,7 @@ export function explainScan(
     ...describeUndeclared(undeclared).slice(0, 5),
     ...patterns.slice(0, 5),
     ...scan.foreign.filter(isMeant).slice(0, 5).map(describeForeign),
+    ...scan.parsedOnly.flatMap((found) => describeMisspelt(found, namespace) ?? []).slice(0, 5),
     describeBadRoot(scan, scope) ?? "",
     printable(`Searched ${what} ${roots}${folders}.`),
   ].filter(Boolean);
@@ -86,6 +91,20 @@ export function explainScan(
 
 export function describeForeign(found: ScannedPackage): string {
   return `${describePackage(found)} has an entryPoints field in another tool's form, which is skipped. If it is meant for Longshore, write { "namespace": { "name": "target" } }.`;
+}
+
+/** A sentence for a package whose field has a typo in its name, and holds a namespace, or any. */
+export function describeMisspelt(found: ScannedPackage, namespace?: string): string | undefined {
+  const holdsEntries = (field: unknown): boolean =>
+    isRecord(field) &&
+    (namespace === undefined
+      ? Object.values(field).some(isRecord)
+      : Object.hasOwn(field, namespace));
+  const { json } = found;
+  const typo = Object.keys(json).find((key) => holdsEntries(json[key]) && didYouMean(key, FIELDS));
+  return (
+    typo && `${describePackage(found)} has the field ${quote(typo)}. Rename it to "entryPoints".`
+  );
 }
 
 /** A sentence for each pattern that would give a name or, without one, that has matched nothing. */

@@ -66,6 +66,8 @@ export interface PackageWalk {
   readonly unread: Unread[];
   /** Packages whose field belongs to another tool. */
   readonly foreign: ScannedPackage[];
+  /** Packages that were parsed and have no field. They are few, and one may have misspelt it. */
+  readonly parsedOnly: ScannedPackage[];
   /** Names of packages that were read and have no field. One may be there twice. */
   readonly withoutField: string[];
   /** Names in `dependencies` that are not installed. */
@@ -115,6 +117,7 @@ class Scanner {
     listings: [],
     unread: [],
     foreign: [],
+    parsedOnly: [],
     withoutField: [],
     absent: [],
   };
@@ -245,6 +248,7 @@ class Scanner {
     const field = parseField(json, text, file);
     const found = Object.assign(foundPackage({ dir, json }, installedAs, via), { text, field });
     if (found.field.foreign) this.result.foreign.push(found);
+    else if (!found.field.present) this.result.parsedOnly.push(found);
     return found;
   }
 
