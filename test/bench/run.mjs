@@ -51,7 +51,7 @@ const ROWS = [
     "start to a driver with apiVersion / direct import",
     wholeProcess("ranged.js"),
     wholeProcess("peer.js"),
-    41,
+    101,
     1.4,
     "ms",
   ],
