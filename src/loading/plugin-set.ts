@@ -69,6 +69,11 @@ export class PluginSet {
     return this.#disposed;
   }
 
+  /** Whether the extensions were given, and not found. */
+  get isTestInstance(): boolean {
+    return this.#discover === undefined;
+  }
+
   /** The current snapshot, for calling. */
   get live(): Snapshot {
     this.assertLive();

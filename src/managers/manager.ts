@@ -90,6 +90,7 @@ export abstract class Manager<
 
   /** @internal */
   warnIfEmpty(log: Log): void {
+    if (this.set.isTestInstance) return; // Its maker knows why it is empty.
     const error = errorIfEmpty(this.set);
     if (error) log.warnOnce(error.message);
   }

@@ -172,6 +172,13 @@ describe("in a host", () => {
     },
   );
 
+  test("a test instance that was left empty gets no such warning", async () => {
+    const logger = recorder();
+    const empty = ExtensionManager.makeTestInstance([]);
+    await new Scheduler(empty, { every: "1h", run() {}, logger }).runOnce();
+    expect(logger.warnings).toEqual([]);
+  });
+
   test.for(["*/5 * * * *", "@hourly"])("the cron schedule %s as a duration", async (every) => {
     const manager = await ExtensionManager.load(serving({}));
     expect(() => new Scheduler(manager, { every, run() {} })).toThrow(
