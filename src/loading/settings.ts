@@ -70,7 +70,11 @@ export function settingsOf(options: AnyOptions): Settings {
       "`invokeArgs` must be a list, but it is a function. To give each plugin a value of its own, pass the function as `config`.",
     );
   expectConfig(options.config);
-  expectOption(isList(invokeArgs), "invokeArgs", "a list", invokeArgs);
+  // It may be a secret, so it is not shown.
+  if (!isList(invokeArgs))
+    throw new UsageError(
+      `\`invokeArgs\` must be a list, but it is ${kindOf(invokeArgs)}. Put it in square brackets.`,
+    );
   expectOptionalFunctions(options, "onLoadFailure", "onCallFailure", "conflictResolver", "check");
   expectOption(
     isAbsentOrHas(container, "createChildContainer"),

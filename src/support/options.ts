@@ -1,10 +1,22 @@
 import { UsageError } from "../errors.js";
-import { showValue } from "./text.js";
-import { ignore, isPromise, isThenable } from "./values.js";
+import { kindOf, listOf, printable, showValue } from "./text.js";
+import { ignore, isList, isPromise, isThenable } from "./values.js";
 
 /** Refuses an option or argument that the compiler could not check. */
 export function expectOption(valid: boolean, name: string, wanted: string, value: unknown): void {
-  if (!valid) throw new UsageError(`\`${name}\` must be ${wanted}, but it is ${showValue(value)}.`);
+  if (!valid) throw new UsageError(`\`${name}\` must be ${wanted}, but it is ${outline(value)}.`);
+}
+
+/** An object in the wrong place may hold secrets, so only its keys are shown. */
+function outline(value: unknown, isItem = false): string {
+  if (typeof value !== "object" || value === null) return showValue(value);
+  if (isItem) return kindOf(value);
+  if (isList(value)) {
+    const items = Array.from(value, (item) => outline(item, true));
+    return `[${listOf(items, 5)}]`;
+  }
+  const keys = Object.keys(value).map(printable);
+  return keys.length > 0 ? `${kindOf(value)} with ${listOf(keys, 5)}` : kindOf(value);
 }
 
 export function expectFunction(name: string, value: unknown): void {

@@ -14,10 +14,24 @@ export function quote(text: string): string {
   return printable(JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}...` : text));
 }
 
+/** What a message has in place of a secret. */
+export const HIDDEN = "<hidden>";
+
+/** The user and the password of a URL. */
+const URL_PASSWORD = /(:\/\/[^\s/:@"']*:)([^\s/"']+)@/g;
+
+export function withoutPasswords(text: string): string {
+  return text.replace(URL_PASSWORD, `$1${HIDDEN}@`);
+}
+
+export function passwordsIn(text: string): string[] {
+  return Array.from(text.matchAll(URL_PASSWORD), (match) => match[2]!);
+}
+
 /** Shows any value in a few words, for a message about a wrong one. */
 export function showValue(value: unknown): string {
-  if (typeof value === "string") return quote(value);
-  return printable(summarise(value)).slice(0, 200);
+  if (typeof value === "string") return quote(withoutPasswords(value));
+  return printable(withoutPasswords(summarise(value))).slice(0, 200);
 }
 
 /** The keys that lead into a value, as in `a[0].b`. */
@@ -44,7 +58,7 @@ export function messageOf(thrown: unknown): string {
     if (isObjectLike(thrown) && typeof thrown.message === "string") {
       const text = thrown.message.split("\nRequire stack:")[0] || String(thrown.name);
       return printable(
-        text
+        withoutPasswords(text)
           .split(/\r?\n/)
           .map((line) => line.trim())
           .join(" ")

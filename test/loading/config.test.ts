@@ -266,6 +266,10 @@ describe("a fault in one plugin's configuration costs only that plugin", () => {
       "<hidden> key1 <hidden> <hidden>",
     ],
     [1000, "must be below 1000 ms", "must be below 1000 ms"],
+    [{ db: { password: "letmein" } }, "cannot use letmein", "cannot use <hidden>"],
+    [{ auth: "password", password: "x" }, 'Unknown key: "password"', 'Unknown key: "password"'],
+    ["pg://me:letmein@db/a", "letmein is too short", "<hidden> is too short"],
+    ["https://me:a1@db:443", "https://me:a1@db/ is down", "https://me:<hidden>@db/ is down"],
   ])("a message that repeats %j", async ([a, message, shown]) => {
     const plugin = withSchema(standard(() => ({ issues: [{ message }] })));
     const [{ error }] = (await load({ a: plugin }, { config: { a } })).problems;
@@ -281,6 +285,16 @@ describe("a fault in one plugin's configuration costs only that plugin", () => {
     const config = { a: { token: "sk_live_1", region: "eu", mode: "fast" } };
     const [{ error }] = (await load({ a: withSchema(schema) }, { config })).problems;
     expect(error.message).toContain('At region: <hidden> needs "fast".');
+  });
+
+  test("a plain word in another field is left in a message, unless its key marks a secret", async () => {
+    const schema = z.object({ dialect: z.enum(["postgres", "mysql"]) });
+    const messageWith = async (more) => {
+      const config = { a: { dialect: "pg", ...more } };
+      return (await load({ a: withSchema(schema) }, { config })).problems[0].error.message;
+    };
+    expect(await messageWith({ user: "postgres" })).toContain('"postgres"|"mysql"');
+    expect(await messageWith({ apiKey: "postgres" })).toContain('"<hidden>"|"mysql"');
   });
 
   test("an async schema under loadSync", () => {

@@ -153,6 +153,23 @@ describe("in a host", () => {
     );
   });
 
+  const url = "pg://me:hunter2@db/app";
+  test.for([
+    [{ invokeArgs: "hunter2" }, "but it is a string. Put it in square brackets."],
+    [{ invokeArgs: { password: "hunter2" } }, "but it is an object. Put it in square brackets."],
+    [{ name: { driver: "a", password: "hunter2" } }, "but it is an object with driver, password."],
+    [{ name: ["a", { password: "hunter2" }, url] }, '["a", an object, "pg://me:<hidden>@db/app"].'],
+    [{ loadTimeout: url }, 'but it is "pg://me:<hidden>@db/app".'],
+    [{ invokeArgs: [url] }, "cannot reach pg://me:<hidden>@db/app"],
+  ])("the message for %j shows no secret", async ([options, shown]) => {
+    const a = (address) => Promise.reject(new Error(`cannot reach ${address}`));
+    const { message } = await failure(() =>
+      DriverManager.load({ ...serving({ a }), name: "a", invokeOnLoad: true, ...(options as any) }),
+    );
+    expect(message).toContain(shown);
+    expect(message).not.toContain("hunter2");
+  });
+
   test.for(["start", "runOnce"])(
     "a scheduler with nothing to run says why at %s",
     async (method) => {
