@@ -13,7 +13,7 @@ export function versionMismatch(
   if (range === undefined || version === undefined || satisfies(version, range)) return undefined;
   const update =
     entry.package.dir === ""
-      ? "Update the plugin"
+      ? "Make the plugin fit that"
       : `Install a release of ${printable(entry.package.name)} that supports it`;
   return new IncompatiblePluginError(
     isRange(range)

@@ -4,7 +4,7 @@ import { UsageError } from "../errors.js";
 import type { AnyExtension } from "../loading/extension.js";
 import type { PluginSet } from "../loading/plugin-set.js";
 import { messageOf, showValue } from "../support/text.js";
-import { isObjectLike, isPromise } from "../support/values.js";
+import { isClass, isObjectLike, isPromise } from "../support/values.js";
 
 /** What a plan's `check` throws for a plugin that has been disposed. */
 export const GONE: unique symbol = Symbol("gone");
@@ -62,8 +62,17 @@ function misuseOf({ extension, target, key, thrown }: CallFailure): UsageError |
     );
   if (isObjectLike(target) && key in target) return undefined;
   return new UsageError(
-    `${describeEntry(extension.entryPoint)} has no method ${showValue(key)}. Check the name, or require it in a contract.`,
+    `${describeEntry(extension.entryPoint)} has no method ${showValue(key)}. ${fixForNoMethod(extension, key)}`,
   );
+}
+
+function fixForNoMethod({ plugin }: AnyExtension, key: PropertyKey): string {
+  if (isClass(plugin) && typeof Object.getOwnPropertyDescriptor(plugin, key)?.value === "function")
+    return "It is static. Take out `static`.";
+  const isModule = isObjectLike(plugin) && Reflect.get(plugin, Symbol.toStringTag) === "Module";
+  return isModule && !("default" in plugin)
+    ? "Its module has no default export, so the whole module is the plugin. Check the name, or name an export in its target."
+    : "Check the name, or require it in a contract.";
 }
 
 export function goneError(entryPoint: EntryPoint): UsageError {

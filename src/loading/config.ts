@@ -120,6 +120,20 @@ function warnIfUnconfigured(entry: Entry, plugin: unknown, settings: Settings): 
   );
 }
 
+/** A schema is read before the plugin is constructed, so one on the instance comes too late. */
+export function warnOfLateSchema(
+  entry: Entry,
+  plugin: unknown,
+  instance: unknown,
+  { log }: Settings,
+): void {
+  const hasOwn = isObjectLike(instance) && Object.hasOwn(instance, "configSchema");
+  if (!hasOwn || !hasStandardSchema(instance) || hasStandardSchema(plugin)) return;
+  log.warnOnce(
+    `${describeEntry(entry)} has a \`configSchema\` on its instance, so its configuration is not checked. Make it \`static\`, or set it on the factory.`,
+  );
+}
+
 /** `[plugin(), options]` is a likely mistake for `[plugin, options]`. */
 function warnIfUnused(entry: Entry, plugin: unknown, { log }: Settings): void {
   const config = entry.fields.item?.config;

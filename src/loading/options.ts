@@ -26,7 +26,7 @@ export interface LoadOptions extends DiscoveryOptions {
   readonly container?: Container | undefined;
   /** Milliseconds allowed for each plugin's import, and again for its start. The default is 30,000. */
   readonly loadTimeout?: number | undefined;
-  /** Milliseconds allowed for each plugin's disposal, and for `onChange` listeners. The default is 30,000. */
+  /** Milliseconds allowed for each plugin's disposal, and for `onChange` listeners. The default is 30,000, or `loadTimeout` during a load. */
   readonly disposeTimeout?: number | undefined;
   /** Aborts the load, which then disposes what it has made and rejects with the signal's reason. */
   readonly signal?: AbortSignal | undefined;
@@ -47,9 +47,9 @@ export interface ManagerOptions<T = unknown, Invoked extends boolean = true> ext
         method: PropertyKey | undefined,
       ) => unknown)
     | undefined;
-  /** Makes calls give `[]` where there are no plugins. By default they throw {@link NoMatchesError}. */
+  /** Makes calls give `[]` where there are no plugins. By default they throw {@link NoMatchesError}, or warn under dispatch by name. */
   readonly allowEmpty?: boolean | undefined;
-  /** Picks one of several extensions with one name. The default is {@link lastWins}. */
+  /** Picks one of several extensions with one name. The default is {@link lastWins}, except for a driver, which has none. */
   readonly conflictResolver?: ConflictResolver<NoInfer<T>, NoInfer<Invoked>> | undefined;
 }
 

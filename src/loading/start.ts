@@ -20,6 +20,7 @@ import {
   type Callable,
 } from "../support/values.js";
 import { asFailure, isSameNeeded, type Candidate, type Imported } from "./candidate.js";
+import { warnOfLateSchema } from "./config.js";
 import { construct } from "./construct.js";
 import type { LoadContext } from "./context.js";
 import { createExtension, type AnyExtension } from "./extension.js";
@@ -115,9 +116,11 @@ class Start {
   }
 
   *#startHere({ plugin, contracts }: Imported): Steps<void> {
-    const { entry } = this.#inputs;
-    const { invoke, enforce, log } = this.#context.settings;
+    const { entry, config } = this.#inputs;
+    const { settings } = this.#context;
+    const { invoke, enforce, log } = settings;
     if (invoke) yield* this.#step("constructed", this.#construct(plugin));
+    if (config) warnOfLateSchema(entry, plugin.value, this.#instance, settings);
 
     const subject = invoke ? this.#instance : plugin.value;
     const clues = {

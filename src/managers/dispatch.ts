@@ -2,10 +2,11 @@ import type { Extension } from "../loading/extension.js";
 import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
-import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
+import type { Pace, Steps } from "../loading/steps.js";
 import { expectFunction, refusePromise } from "../support/options.js";
 import type { Check } from "./enabled.js";
 import type { Load, MakeTestInstance } from "./load.js";
+import { asyncLoad, syncLoad, type Opened } from "./open.js";
 import { extensionsToCall } from "./manager.js";
 import { SelectingManager, type Filter } from "./selecting.js";
 
@@ -33,14 +34,16 @@ export class DispatchExtensionManager<
   Invoked extends boolean = true,
 > extends SelectingManager<"filter", T, Invoked> {
   /** Finds and loads the plugins. */
-  static load = ((options: never): unknown =>
-    runAsync(DispatchExtensionManager.open(options, ASYNC))) as Load<"dispatch">;
+  static load: Load<"dispatch"> = /* @__PURE__ */ asyncLoad((...args) =>
+    DispatchExtensionManager.open(...args),
+  );
 
   /** The same without waiting, for plugins that need none. */
-  static loadSync = ((options: never): unknown =>
-    runSync(DispatchExtensionManager.open(options, SYNC))) as Load<"dispatch", true>;
+  static loadSync: Load<"dispatch", true> = /* @__PURE__ */ syncLoad((...args) =>
+    DispatchExtensionManager.open(...args),
+  );
 
-  private static *open(options: AnyOptions, pace: Pace): Steps<unknown> {
+  private static *open(options: AnyOptions, pace: Pace): Steps<Opened> {
     expectOptions(options);
     return new DispatchExtensionManager(
       yield* PluginSet.load(options, pace, { check: options.check }),

@@ -5,10 +5,11 @@ import { subjectOf, type Extension } from "../loading/extension.js";
 import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
-import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
+import type { Pace, Steps } from "../loading/steps.js";
 import { expectName } from "../support/options.js";
 import type { Load } from "./load.js";
 import { MappingManager } from "./mapping.js";
+import { asyncLoad, syncLoad, type Opened } from "./open.js";
 
 /** The options of {@link DriverManager}. A driver's errors always reach the caller. */
 export interface DriverOptions<T = unknown, Invoked extends boolean = true> extends Omit<
@@ -38,14 +39,14 @@ export class DriverManager<T = unknown, Invoked extends boolean = true> extends 
   Invoked
 > {
   /** Finds and loads the driver. */
-  static load = ((options: never): unknown =>
-    runAsync(DriverManager.open(options, ASYNC))) as Load<"driver">;
+  static load: Load<"driver"> = /* @__PURE__ */ asyncLoad((...args) => DriverManager.open(...args));
 
   /** The same without waiting, for plugins that need none. */
-  static loadSync = ((options: never): unknown =>
-    runSync(DriverManager.open(options, SYNC))) as Load<"driver", true>;
+  static loadSync: Load<"driver", true> = /* @__PURE__ */ syncLoad((...args) =>
+    DriverManager.open(...args),
+  );
 
-  private static *open(options: DriverOptions & AnyOptions, pace: Pace): Steps<unknown> {
+  private static *open(options: DriverOptions & AnyOptions, pace: Pace): Steps<Opened> {
     expectOptions(options);
     const policy = policyOf(options.name, options.conflictResolver !== undefined);
     return new DriverManager(

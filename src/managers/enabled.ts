@@ -2,10 +2,11 @@ import type { Extension } from "../loading/extension.js";
 import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
-import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
+import type { Pace, Steps } from "../loading/steps.js";
 import { expectFunction } from "../support/options.js";
 import type { Load, MakeTestInstance } from "./load.js";
 import { MappingManager } from "./mapping.js";
+import { asyncLoad, syncLoad, type Opened } from "./open.js";
 
 /** Says whether a loaded extension is kept. It may be async. */
 export type Check<T = unknown, Invoked extends boolean = true> = (
@@ -39,14 +40,16 @@ export class EnabledExtensionManager<
   Invoked extends boolean = true,
 > extends MappingManager<T, Invoked> {
   /** Finds and loads the plugins. */
-  static load = ((options: never): unknown =>
-    runAsync(EnabledExtensionManager.open(options, ASYNC))) as Load<"enabled">;
+  static load: Load<"enabled"> = /* @__PURE__ */ asyncLoad((...args) =>
+    EnabledExtensionManager.open(...args),
+  );
 
   /** The same without waiting, for plugins that need none. */
-  static loadSync = ((options: never): unknown =>
-    runSync(EnabledExtensionManager.open(options, SYNC))) as Load<"enabled", true>;
+  static loadSync: Load<"enabled", true> = /* @__PURE__ */ syncLoad((...args) =>
+    EnabledExtensionManager.open(...args),
+  );
 
-  private static *open(options: AnyOptions, pace: Pace): Steps<unknown> {
+  private static *open(options: AnyOptions, pace: Pace): Steps<Opened> {
     expectOptions(options);
     expectFunction("check", options.check);
     return new EnabledExtensionManager(

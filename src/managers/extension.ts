@@ -1,8 +1,9 @@
 import type { AnyOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
-import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
+import type { Pace, Steps } from "../loading/steps.js";
 import type { Load, MakeTestInstance } from "./load.js";
 import { MappingManager } from "./mapping.js";
+import { asyncLoad, syncLoad, type Opened } from "./open.js";
 
 /**
  * Loads every plugin in a namespace. Installing one is enough to turn it on.
@@ -18,14 +19,16 @@ export class ExtensionManager<T = unknown, Invoked extends boolean = true> exten
   Invoked
 > {
   /** Finds and loads the plugins. */
-  static load = ((options: never): unknown =>
-    runAsync(ExtensionManager.open(options, ASYNC))) as Load<"extension">;
+  static load: Load<"extension"> = /* @__PURE__ */ asyncLoad((...args) =>
+    ExtensionManager.open(...args),
+  );
 
   /** The same without waiting, for plugins that need none. */
-  static loadSync = ((options: never): unknown =>
-    runSync(ExtensionManager.open(options, SYNC))) as Load<"extension", true>;
+  static loadSync: Load<"extension", true> = /* @__PURE__ */ syncLoad((...args) =>
+    ExtensionManager.open(...args),
+  );
 
-  private static *open(options: AnyOptions, pace: Pace): Steps<unknown> {
+  private static *open(options: AnyOptions, pace: Pace): Steps<Opened> {
     return new ExtensionManager(yield* PluginSet.load(options, pace));
   }
 

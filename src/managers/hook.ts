@@ -8,11 +8,12 @@ import type { AnyExtension, Extension } from "../loading/extension.js";
 import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
-import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
+import type { Pace, Steps } from "../loading/steps.js";
 import { expectName } from "../support/options.js";
 import type { Callable } from "../support/values.js";
 import type { Load, MakeTestInstance } from "./load.js";
 import { MappingManager } from "./mapping.js";
+import { asyncLoad, syncLoad, type Opened } from "./open.js";
 
 /** The options of {@link HookManager}. Hooks share their name, so there are no conflicts. */
 export interface HookOptions<T = unknown, Invoked extends boolean = true> extends Omit<
@@ -69,16 +70,14 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
   }
 
   /** Finds and loads the plugins. */
-  static load = ((options: never): unknown =>
-    runAsync(HookManager.open(options, ASYNC))) as Load<"hook">;
+  static load: Load<"hook"> = /* @__PURE__ */ asyncLoad((...args) => HookManager.open(...args));
 
   /** The same without waiting, for plugins that need none. */
-  static loadSync = ((options: never): unknown => runSync(HookManager.open(options, SYNC))) as Load<
-    "hook",
-    true
-  >;
+  static loadSync: Load<"hook", true> = /* @__PURE__ */ syncLoad((...args) =>
+    HookManager.open(...args),
+  );
 
-  private static *open(options: HookOptions & AnyOptions, pace: Pace): Steps<unknown> {
+  private static *open(options: HookOptions & AnyOptions, pace: Pace): Steps<Opened> {
     expectOptions(options);
     const { name } = options;
     expectName("name", name);

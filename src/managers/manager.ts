@@ -88,6 +88,19 @@ export abstract class Manager<
     this.set.assertLive();
   }
 
+  /**
+   * A subclass's constructor may take anything, so `load` cannot make one.
+   * @internal
+   */
+  warnIfSubclass(caller: unknown): void {
+    const made = this.constructor;
+    if (typeof caller !== "function" || !(caller.prototype instanceof made)) return;
+    this.log.warn(
+      `${caller.name} inherits \`load\`, which makes only the base class, so its own methods are not used. ` +
+        `In a static method, call \`${made.name}.load\`, and pass the result's \`set\` to your constructor.`,
+    );
+  }
+
   /** @internal */
   warnIfEmpty(log: Log): void {
     if (this.set.isTestInstance) return; // Its maker knows why it is empty.

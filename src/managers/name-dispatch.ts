@@ -6,16 +6,18 @@ import type { Extension } from "../loading/extension.js";
 import type { AnyOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
-import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
+import type { Pace, Steps } from "../loading/steps.js";
 import { expectOption } from "../support/options.js";
 import { quote } from "../support/text.js";
 import { isList, isStringList } from "../support/values.js";
 import type { Load, MakeTestInstance } from "./load.js";
+import { asyncLoad, syncLoad, type Opened } from "./open.js";
 import { SelectingManager } from "./selecting.js";
 
 /**
  * Loads every plugin, and calls those that each call names, in that order. A name that is not
- * loaded is skipped. The cost of a call does not grow with the number of plugins.
+ * loaded is skipped. If none at all is loaded, the first call warns and says why, unless
+ * `allowEmpty` is set. The cost of a call does not grow with the number of plugins.
  *
  * @example
  * ```ts
@@ -29,16 +31,20 @@ export class NameDispatchExtensionManager<
 > extends SelectingManager<"names", T, Invoked> {
   readonly #calls = new CallsByNames(this.set, false);
   readonly #asyncCalls = new CallsByNames(this.set, true);
+  /** Finding out why there are no plugins may read the disk, so it is done once. */
+  #hasExplained = false;
 
   /** Finds and loads the plugins. */
-  static load = ((options: never): unknown =>
-    runAsync(NameDispatchExtensionManager.open(options, ASYNC))) as Load<"nameDispatch">;
+  static load: Load<"nameDispatch"> = /* @__PURE__ */ asyncLoad((...args) =>
+    NameDispatchExtensionManager.open(...args),
+  );
 
   /** The same without waiting, for plugins that need none. */
-  static loadSync = ((options: never): unknown =>
-    runSync(NameDispatchExtensionManager.open(options, SYNC))) as Load<"nameDispatch", true>;
+  static loadSync: Load<"nameDispatch", true> = /* @__PURE__ */ syncLoad((...args) =>
+    NameDispatchExtensionManager.open(...args),
+  );
 
-  private static *open(options: AnyOptions, pace: Pace): Steps<unknown> {
+  private static *open(options: AnyOptions, pace: Pace): Steps<Opened> {
     expectOptions(options);
     return new NameDispatchExtensionManager(
       yield* PluginSet.load(options, pace, { check: options.check }),
@@ -53,6 +59,10 @@ export class NameDispatchExtensionManager<
     expectNames(names);
     const { byName, namespace } = this.set.live;
     const { log } = this.set.settings;
+    if (byName.size === 0 && names.length > 0 && !this.#hasExplained) {
+      this.#hasExplained = true;
+      this.warnIfEmpty(log);
+    }
     const selected: Extension<T, Invoked>[] = [];
     for (const name of names) {
       const extension = byName.get(name);

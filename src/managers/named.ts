@@ -4,12 +4,13 @@ import type { AnyOptions, ManagerOptions } from "../loading/options.js";
 import { PluginSet } from "../loading/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
 import type { Snapshot } from "../loading/snapshot.js";
-import { ASYNC, runAsync, runSync, SYNC, type Pace, type Steps } from "../loading/steps.js";
+import type { Pace, Steps } from "../loading/steps.js";
 import { createLog } from "../support/log.js";
 import { expectOption, expectOptionalFunctions } from "../support/options.js";
 import { isStringList } from "../support/values.js";
 import type { Load, MakeTestInstance } from "./load.js";
 import { MappingManager } from "./mapping.js";
+import { asyncLoad, syncLoad, type Opened } from "./open.js";
 
 /** The options of {@link NamedExtensionManager}. */
 export interface NamedOptions<T = unknown, Invoked extends boolean = true> extends ManagerOptions<
@@ -49,14 +50,16 @@ export class NamedExtensionManager<
   }
 
   /** Finds and loads the plugins. */
-  static load = ((options: never): unknown =>
-    runAsync(NamedExtensionManager.open(options, ASYNC))) as Load<"named">;
+  static load: Load<"named"> = /* @__PURE__ */ asyncLoad((...args) =>
+    NamedExtensionManager.open(...args),
+  );
 
   /** The same without waiting, for plugins that need none. */
-  static loadSync = ((options: never): unknown =>
-    runSync(NamedExtensionManager.open(options, SYNC))) as Load<"named", true>;
+  static loadSync: Load<"named", true> = /* @__PURE__ */ syncLoad((...args) =>
+    NamedExtensionManager.open(...args),
+  );
 
-  private static *open(options: NamedOptions & AnyOptions, pace: Pace): Steps<unknown> {
+  private static *open(options: NamedOptions & AnyOptions, pace: Pace): Steps<Opened> {
     expectOptions(options);
     expectOptionalFunctions(options, "onMissing");
     const policy = policyOf(options.names, options.nameOrder);

@@ -1,7 +1,14 @@
 // The ordinary mistakes of a new user. Each message must give a fix that applies.
-import { contract, DriverManager, ExtensionManager, NamedExtensionManager } from "longshore";
+import {
+  contract,
+  DriverManager,
+  ExtensionManager,
+  NameDispatchExtensionManager,
+  NamedExtensionManager,
+} from "longshore";
 import { Scheduler } from "longshore/scheduler";
 import { describe, expect, test } from "vitest";
+import { z } from "zod";
 import { failure, listing, recorder, serving } from "../support/observe.js";
 import { node, script } from "../support/process.js";
 import { app, NS, plugin, REPO, tree } from "../support/tree.js";
@@ -100,7 +107,7 @@ describe("in a plugin", () => {
   test("one in the host's code is not told to install anything", async () => {
     const options = listing([{ value: { format() {} }, apiVersion: "^2.0.0" }]);
     const [{ error }] = (await ExtensionManager.load({ ...options, contract: Formatter })).problems;
-    expect(error.message).toMatch(/is 1\.0\.0\. Update the plugin, or/);
+    expect(error.message).toMatch(/is 1\.0\.0\. Make the plugin fit that, or/);
   });
 });
 
@@ -146,7 +153,76 @@ describe("in a manifest", () => {
   });
 });
 
+describe("in a plugin that has no contract", () => {
+  test("a method that is static, or on an export that is not named", async () => {
+    const root = app({
+      fixed: plugin("fixed", "export default class { static format() {} }"),
+      named: plugin("named", "export class Ok { format() {} }"),
+      none: plugin("none", "export default class {}"),
+    });
+    const source = `import { ExtensionManager } from "longshore";
+      const onCallFailure = (_, error) => console.log(error.message.split('"format". ')[1]);
+      (await ExtensionManager.load({ namespace: "${NS}", invokeOnLoad: true, onCallFailure })).mapMethod("format");`;
+    expect((await script(root, source)).stdout.trim().split("\n")).toEqual([
+      "It is static. Take out `static`.",
+      expect.stringMatching(/^Its module has no default export/),
+      "Check the name, or require it in a contract.",
+    ]);
+  });
+
+  test("a schema on the instance", async () => {
+    const configSchema = z.object({});
+    const options = serving({
+      field: class {
+        configSchema = configSchema;
+      },
+      made: () => ({ configSchema }),
+      fixed: class {
+        static configSchema = configSchema;
+      },
+      object: { configSchema },
+      other: class {
+        configSchema = { type: "object" };
+      },
+    });
+    await ExtensionManager.load({ ...options, invokeOnLoad: true, config: {} });
+    expect(options.logger.warnings).toEqual([
+      expect.stringMatching(/"field".* its configuration is not checked\. Make it `static`/),
+      expect.stringMatching(/"made".* its configuration is not checked/),
+    ]);
+  });
+});
+
 describe("in a host", () => {
+  test.for(["load", "loadSync"])("%s on a subclass, which makes the base class", async (method) => {
+    class Mine extends ExtensionManager {}
+    const warningsOn = async (caller) => {
+      const options = serving({ a: {} });
+      const manager = await ExtensionManager[method].call(caller, options);
+      expect(manager.constructor).toBe(ExtensionManager);
+      return options.logger.warnings;
+    };
+    expect(await warningsOn(Mine)).toEqual([
+      expect.stringMatching(/^Mine inherits `load`.*call `ExtensionManager.load`/),
+    ]);
+    for (const caller of [ExtensionManager, undefined, {}, () => {}])
+      expect(await warningsOn(caller)).toEqual([]);
+  });
+
+  test("dispatch by name with no plugins at all says why, once", async () => {
+    const warningsWith = async (more) => {
+      const options = { ...serving({ a: {} }), ...more };
+      const manager = await NameDispatchExtensionManager.load(options);
+      expect([manager.mapMethod(["b"], "run"), manager.map(["c"], String)]).toEqual([[], []]);
+      return options.logger.warnings;
+    };
+    expect(await warningsWith({ namespace: "app.plguins" })).toEqual([
+      expect.stringMatching(/^No "app.plguins" plugin is loaded\./),
+    ]);
+    expect(await warningsWith({ namespace: "app.plguins", allowEmpty: true })).toEqual([]);
+    expect(await warningsWith({})).toEqual([]);
+  });
+
   test.for([[NS], [{ namespace: NS }], [{ contract: Formatter }]])("`new` with %j", ([options]) => {
     expect(() => Reflect.construct(NamedExtensionManager, [options])).toThrow(
       "Use `await NamedExtensionManager.load(options)`",
