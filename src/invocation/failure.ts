@@ -3,6 +3,7 @@ import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { UsageError } from "../errors.js";
 import type { AnyExtension } from "../loading/extension.js";
 import type { PluginSet } from "../loading/plugin-set.js";
+import { isModuleNamespace } from "../modules/loaders.js";
 import { messageOf, showValue } from "../support/text.js";
 import { isClass, isObjectLike, isPromise } from "../support/values.js";
 
@@ -69,8 +70,7 @@ function misuseOf({ extension, target, key, thrown }: CallFailure): UsageError |
 function fixForNoMethod({ plugin }: AnyExtension, key: PropertyKey): string {
   if (isClass(plugin) && typeof Object.getOwnPropertyDescriptor(plugin, key)?.value === "function")
     return "It is static. Take out `static`.";
-  const isModule = isObjectLike(plugin) && Reflect.get(plugin, Symbol.toStringTag) === "Module";
-  return isModule && !("default" in plugin)
+  return isModuleNamespace(plugin) && !("default" in plugin)
     ? "Its module has no default export, so the whole module is the plugin. Check the name, or name an export in its target."
     : "Check the name, or require it in a contract.";
 }

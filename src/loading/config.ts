@@ -7,6 +7,7 @@ import { now } from "../runtime/node.js";
 import type { Box } from "../support/box.js";
 import { contentOf, isSameContent, type Content } from "../support/content.js";
 import { copyOfData } from "../support/equal.js";
+import type { Log } from "../support/log.js";
 import { messageWithoutInput } from "../support/secrets.js";
 import { didYouMean, listOf, printable, quote, sentence } from "../support/text.js";
 import type { Limit } from "../support/time.js";
@@ -121,12 +122,7 @@ function warnIfUnconfigured(entry: Entry, plugin: unknown, settings: Settings): 
 }
 
 /** A schema is read before the plugin is constructed, so one on the instance comes too late. */
-export function warnOfLateSchema(
-  entry: Entry,
-  plugin: unknown,
-  instance: unknown,
-  { log }: Settings,
-): void {
+export function warnOfLateSchema(entry: Entry, plugin: unknown, instance: unknown, log: Log): void {
   const hasOwn = isObjectLike(instance) && Object.hasOwn(instance, "configSchema");
   if (!hasOwn || !hasStandardSchema(instance) || hasStandardSchema(plugin)) return;
   log.warnOnce(

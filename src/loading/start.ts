@@ -117,10 +117,9 @@ class Start {
 
   *#startHere({ plugin, contracts }: Imported): Steps<void> {
     const { entry, config } = this.#inputs;
-    const { settings } = this.#context;
-    const { invoke, enforce, log } = settings;
+    const { invoke, enforce, log } = this.#context.settings;
     if (invoke) yield* this.#step("constructed", this.#construct(plugin));
-    if (config) warnOfLateSchema(entry, plugin.value, this.#instance, settings);
+    if (config) warnOfLateSchema(entry, plugin.value, this.#instance, log);
 
     const subject = invoke ? this.#instance : plugin.value;
     const clues = {

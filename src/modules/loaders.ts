@@ -49,6 +49,6 @@ function importUrl(href: string): Promise<unknown> {
   return import(/* webpackIgnore: true */ /* @vite-ignore */ href);
 }
 
-export function isModuleNamespace(value: unknown): boolean {
+export function isModuleNamespace(value: unknown): value is Record<PropertyKey, unknown> {
   return isObjectLike(value) && value[Symbol.toStringTag] === "Module";
 }

@@ -90,8 +90,8 @@ function leavesOf(value: unknown, isSecret = false, seen = new Set<unknown>()): 
     return [];
   seen.add(value);
   const items: [unknown, unknown][] =
-    value instanceof Set || value instanceof Map ? [...value.entries()] : Object.entries(value);
-  const isSecretKey = (key: unknown): boolean =>
-    !(value instanceof Set) && typeof key === "string" && SECRET_KEY.test(key);
-  return items.flatMap(([key, item]) => leavesOf(item, isSecret || isSecretKey(key), seen));
+    value instanceof Map ? [...value] : Object.entries(value instanceof Set ? [...value] : value);
+  return items.flatMap(([key, item]) =>
+    leavesOf(item, isSecret || (typeof key === "string" && SECRET_KEY.test(key)), seen),
+  );
 }
