@@ -1,12 +1,13 @@
 import { createDiscovery } from "../discovery/discover.js";
 import { scanOf, type Scan } from "../discovery/packages/cache.js";
-import { resolveRoots, toPath } from "../discovery/packages/roots.js";
+import { resolveRoots } from "../discovery/packages/roots.js";
 import type { ScanMode, ScanScope } from "../discovery/packages/scan.js";
 import type { DiscoveryResult } from "../discovery/source.js";
 import { UsageError } from "../errors.js";
 import { exists } from "../support/disk.js";
 import { STDERR } from "../support/log.js";
 import { expectChoice } from "../support/options.js";
+import { toPath } from "../support/paths.js";
 import { printable } from "../support/text.js";
 import { ignore } from "../support/values.js";
 import type { Flags } from "./command.js";

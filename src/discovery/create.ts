@@ -14,7 +14,7 @@ import { quote } from "../support/text.js";
 import { warnOfUnknown } from "../support/unknown-options.js";
 import { isPromise, isRecord } from "../support/values.js";
 import { Entry } from "./entry.js";
-import { findDependency } from "./packages/locate.js";
+import { findDependency } from "../modules/locate.js";
 
 /** The package name of an entry that the host made in code. No real package can have it. */
 export const HOST = "the host";

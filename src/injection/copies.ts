@@ -1,5 +1,5 @@
 import type { Entry } from "../discovery/entry.js";
-import { findDependency } from "../discovery/packages/locate.js";
+import { findDependency } from "../modules/locate.js";
 import { resolveRoots } from "../discovery/packages/roots.js";
 import {
   DEPENDENCY_FIELDS,

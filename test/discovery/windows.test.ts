@@ -1,8 +1,9 @@
 import { win32 } from "node:path";
 import { expect, test } from "vitest";
 import { relativeSpecifier } from "../../src/cli/paths.js";
-import { ancestors, inFolder, moduleFolders } from "../../src/discovery/packages/locate.js";
-import { installerOf, isInside } from "../../src/discovery/packages/roots.js";
+import { inFolder, moduleFolders } from "../../src/modules/locate.js";
+import { installerOf } from "../../src/discovery/packages/roots.js";
+import { ancestors, isInside } from "../../src/support/paths.js";
 
 test("climbing stops at a drive or a share", () => {
   expect(ancestors("C:\\a\\b", win32)).toEqual(["C:\\a\\b", "C:\\a", "C:\\"]);

@@ -1,4 +1,4 @@
-import { findDependency } from "../../discovery/packages/locate.js";
+import { findDependency } from "../../modules/locate.js";
 import type { FoundPackage } from "../../discovery/packages/scan.js";
 import { describePackage } from "../../entry-point.js";
 import { isPackageName } from "../../manifest/target.js";

@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
 import path from "node:path";
 import type { Entry } from "../../discovery/entry.js";
-import { isInside } from "../../discovery/packages/roots.js";
 import { describeEntry } from "../../entry-point.js";
+import { isInside } from "../../support/paths.js";
 import { quote, sentence } from "../../support/text.js";
 import { messageOf } from "../../support/thrown.js";
 import { finding, type Finding } from "../findings.js";

@@ -2,7 +2,7 @@ import { mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from "no
 import { tmpdir } from "node:os";
 import path from "node:path";
 import type { Entry } from "../../discovery/entry.js";
-import { findDependency } from "../../discovery/packages/locate.js";
+import { findDependency } from "../../modules/locate.js";
 import type { ScannedPackage } from "../../discovery/packages/scan.js";
 import { FIELDS } from "../../manifest/spellings.js";
 import { manifestPath } from "../../manifest/package-json.js";

@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import type { Entry } from "../../discovery/entry.js";
-import { dependencyFolders } from "../../discovery/packages/locate.js";
-import { isInside } from "../../discovery/packages/roots.js";
+import { dependencyFolders } from "../../modules/locate.js";
 import { readPackageJson } from "../../manifest/package-json.js";
 import { isPackageName, isPath, packageOf } from "../../manifest/target.js";
 import { isExported } from "../../modules/exports.js";
@@ -9,6 +8,7 @@ import { isCommonJs } from "../../modules/format.js";
 import { askRuntime, type LoadKind } from "../../modules/host.js";
 import { path } from "../../runtime/node.js";
 import { exists, realPath } from "../../support/disk.js";
+import { isInside } from "../../support/paths.js";
 import { relativeSpecifier, toPosix } from "../paths.js";
 import { CodeText, literal } from "./literal.js";
 

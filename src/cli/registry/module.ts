@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import path from "node:path";
 import type { Entry } from "../../discovery/entry.js";
-import { ancestors } from "../../discovery/packages/locate.js";
 import { describeEntry } from "../../entry-point.js";
 import { DETAIL_KEYS, parseDetails } from "../../manifest/entry.js";
 import { packageType } from "../../modules/format.js";
 import { declaredRange, unmetRequirements } from "../../modules/requirements.js";
 import { realPath } from "../../support/disk.js";
+import { ancestors } from "../../support/paths.js";
 import { sentence } from "../../support/text.js";
 import { messageOf } from "../../support/thrown.js";
 import { groupBy } from "../../support/values.js";

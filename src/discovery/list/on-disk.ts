@@ -12,13 +12,14 @@ import { resolveModule, type Owner, type ResolveOptions } from "../../modules/re
 import { revisionOf } from "../../modules/revisions.js";
 import { fs, path } from "../../runtime/node.js";
 import { isFile, modulePath } from "../../support/disk.js";
+import { toPath, type Root } from "../../support/paths.js";
 import { printable, quote } from "../../support/text.js";
 import { toList } from "../../support/values.js";
 import { createEntry, HOST } from "../create.js";
 import type { Entry } from "../entry.js";
 import { entryFor } from "../packages/entries.js";
-import { findDependency } from "../packages/locate.js";
-import { resolveRoots, toPath, type Root } from "../packages/roots.js";
+import { findDependency } from "../../modules/locate.js";
+import { resolveRoots } from "../packages/roots.js";
 import { foundPackage } from "../packages/scan.js";
 import type { ListPlace } from "./items.js";
 

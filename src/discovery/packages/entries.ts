@@ -7,7 +7,7 @@ import { fileLoader } from "../../modules/import.js";
 import type { Environment } from "../../modules/requirements.js";
 import { findFile, resolveModule, type Owner } from "../../modules/resolve.js";
 import { Entry } from "../entry.js";
-import { findDependency } from "./locate.js";
+import { findDependency } from "../../modules/locate.js";
 import type { Match } from "./patterns.js";
 import type { FoundPackage, ScannedPackage } from "./scan.js";
 

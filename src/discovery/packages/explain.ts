@@ -4,11 +4,12 @@ import { packageByPattern } from "../../manifest/pattern.js";
 import { FIELDS } from "../../manifest/spellings.js";
 import { hiddenAdvice } from "../../support/disk.js";
 import type { Log } from "../../support/log.js";
+import { ancestors } from "../../support/paths.js";
 import { didYouMean, listOf, printable, quote } from "../../support/text.js";
 import { groupBy, isRecord } from "../../support/values.js";
 import type { Entry } from "../entry.js";
 import { scanOf, type Scan } from "./cache.js";
-import { ancestors, inFolder, moduleFolders } from "./locate.js";
+import { inFolder, moduleFolders } from "../../modules/locate.js";
 import type { ScannedPackage, ScanScope } from "./scan.js";
 
 /** The warnings that each logger has had, so that several managers do not repeat one. */

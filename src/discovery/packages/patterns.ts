@@ -5,7 +5,7 @@ import { isPattern, nameByPattern } from "../../manifest/pattern.js";
 import { packageOf } from "../../manifest/target.js";
 import { modulePath } from "../../support/disk.js";
 import { compareText } from "../../support/values.js";
-import { dependencyFolders, inFolder } from "./locate.js";
+import { dependencyFolders, inFolder } from "../../modules/locate.js";
 import {
   dependenciesOf,
   foundPackage,

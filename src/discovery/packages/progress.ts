@@ -1,7 +1,7 @@
 import { dependencyNames } from "../../manifest/package-json.js";
 import { fs, hasDisk, path } from "../../runtime/node.js";
 import type { Entry } from "../entry.js";
-import { findDependency } from "./locate.js";
+import { findDependency } from "../../modules/locate.js";
 import { installerOf } from "./roots.js";
 
 /** Whether an installer is plainly still at work on the package of an entry. */

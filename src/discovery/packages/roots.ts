@@ -8,16 +8,14 @@ import {
 } from "../../manifest/package-json.js";
 import { isPath } from "../../manifest/target.js";
 import { findFile } from "../../modules/resolve.js";
-import { ownDir, path, process, url } from "../../runtime/node.js";
+import { ownDir, path, process } from "../../runtime/node.js";
 import { exists, hiddenAdvice, modulePath, realPath } from "../../support/disk.js";
 import { hasFlag } from "../../support/flags.js";
 import { expectOption } from "../../support/options.js";
+import { ancestors, isInside, toPath, type Root } from "../../support/paths.js";
 import { printable } from "../../support/text.js";
 import { toList } from "../../support/values.js";
-import { ancestors, dependencyFolders, pnpProject } from "./locate.js";
-
-/** A directory, a file or a `file:` URL. It stands for the nearest package at or above it. */
-export type Root = string | URL;
+import { dependencyFolders, pnpProject } from "../../modules/locate.js";
 
 /** Builds drop a package.json with only these keys into `dist`, to set the module format. */
 const MARKER_KEYS = ["type", "sideEffects"];
@@ -41,13 +39,6 @@ export function resolveRoots(root: Root | readonly Root[] | undefined): string[]
     return isPackage(real) ? real : packageOrSelf(real);
   });
   return [...new Set(dirs)];
-}
-
-export function toPath(given: Root, option: string): string {
-  const text = typeof given === "string" ? given : (given as URL | undefined)?.href;
-  const valid = typeof text === "string" && text !== "" && !/^(?!file:)[a-z]{2,}:\/\//i.test(text);
-  expectOption(valid, option, "a path or a file: URL", given);
-  return path.resolve(text!.startsWith("file:") ? url.fileURLToPath(text!) : text!);
 }
 
 function defaultRoots(): string[] {
@@ -108,12 +99,6 @@ export function installerOf(file: string, paths = path): string | undefined {
     (dir) => paths.basename(dir) === "node_modules",
   );
   return outermost === undefined ? undefined : paths.dirname(outermost);
-}
-
-/** Whether `file` is `dir` or lies below it. */
-export function isInside(dir: string, file: string, paths = path): boolean {
-  const relative = paths.relative(dir, file);
-  return relative !== ".." && !relative.startsWith(`..${paths.sep}`) && !paths.isAbsolute(relative);
 }
 
 function packageOrSelf(start: string): string {

@@ -16,7 +16,7 @@ import {
 import { fs } from "../../runtime/node.js";
 import { exists, modulePath, preservesSymlinks, realPath } from "../../support/disk.js";
 import { compareText, isRecord } from "../../support/values.js";
-import { dependencyFolders, inFolder, moduleFolders } from "./locate.js";
+import { dependencyFolders, inFolder, moduleFolders } from "../../modules/locate.js";
 import { installerOf } from "./roots.js";
 
 /** Which packages are read: those that the roots declare, or all that are installed too. */

@@ -8,13 +8,13 @@ import { decodeText } from "../../modules/text.js";
 import { fs, hasDisk, path } from "../../runtime/node.js";
 import { hiddenAdvice, modulePath, noDisk, realPath } from "../../support/disk.js";
 import { expectChoice, expectName, expectOption } from "../../support/options.js";
+import { isInside, toPath, type Root } from "../../support/paths.js";
 import { printable } from "../../support/text.js";
 import { messageOf } from "../../support/thrown.js";
 import { unknownOptions } from "../../support/unknown-options.js";
 import { codeOf, isStringList, toList } from "../../support/values.js";
 import { createEntry, HOST } from "../create.js";
 import type { Entry } from "../entry.js";
-import { isInside, toPath, type Root } from "../packages/roots.js";
 import {
   findIn,
   type DiscoveryContext,

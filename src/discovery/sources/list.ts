@@ -3,6 +3,7 @@ import { ConfigError, UsageError } from "../../errors.js";
 import { hasDisk } from "../../runtime/node.js";
 import { quiet } from "../../support/log.js";
 import { expectName, expectOption, refusePromise } from "../../support/options.js";
+import type { Root } from "../../support/paths.js";
 import { messageWithoutInput } from "../../support/thrown.js";
 import { quote, sentence } from "../../support/text.js";
 import { unknownOptions } from "../../support/unknown-options.js";
@@ -10,7 +11,6 @@ import { isRecord, type Callable } from "../../support/values.js";
 import { listFault, readList, type ListPlace, type ReadList } from "../list/items.js";
 import { listFolders } from "../list/on-disk.js";
 import { resolveList } from "../list/resolve.js";
-import type { Root } from "../packages/roots.js";
 import {
   discoverAll,
   expectSources,

@@ -2,12 +2,13 @@ import type { EntryPoint } from "../../entry-point.js";
 import { hasDisk } from "../../runtime/node.js";
 import { noDisk } from "../../support/disk.js";
 import { expectChoice } from "../../support/options.js";
+import { toPath, type Root } from "../../support/paths.js";
 import { unknownOptions } from "../../support/unknown-options.js";
 import { toList } from "../../support/values.js";
 import { scanOf } from "../packages/cache.js";
 import { explainScan, narrate, warnOfBadRoot } from "../packages/explain.js";
 import { problemsOf } from "../packages/problems.js";
-import { resolveRoots, toPath, type Root } from "../packages/roots.js";
+import { resolveRoots } from "../packages/roots.js";
 import type { ScanMode, ScanScope } from "../packages/scan.js";
 import { findIn, type DiscoveryContext, type DiscoveryResult, type Source } from "../source.js";
 

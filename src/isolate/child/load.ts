@@ -1,7 +1,7 @@
 import path from "node:path";
 import { contract, type ContractSpec } from "../../contract/contract.js";
 import { Entry } from "../../discovery/entry.js";
-import { findDependency } from "../../discovery/packages/locate.js";
+import { findDependency } from "../../modules/locate.js";
 import { createLoadContext, type LoadContext } from "../../loading/context.js";
 import { checkConfig, readConfig } from "../../loading/configure.js";
 import { importAll } from "../../loading/import.js";

@@ -1,6 +1,7 @@
-import { manifestPath, readPackageJson, type Located } from "../../manifest/package-json.js";
-import { modules, path, process } from "../../runtime/node.js";
-import { exists, isHidden, modulePath } from "../../support/disk.js";
+import { manifestPath, readPackageJson, type Located } from "../manifest/package-json.js";
+import { modules, path, process } from "../runtime/node.js";
+import { exists, isHidden, modulePath } from "../support/disk.js";
+import { ancestors } from "../support/paths.js";
 
 /** The part of Yarn's Plug'n'Play API that is used here. */
 interface PnpApi {
@@ -20,13 +21,6 @@ export function pnpProject(dir: string): string | undefined {
   const api = pnpFor(dir);
   const location = api?.getPackageInformation(api.topLevel)?.packageLocation;
   return location === undefined ? undefined : path.resolve(location);
-}
-
-/** `dir` and each folder above it. */
-export function ancestors(dir: string, paths = path): string[] {
-  const found = [dir];
-  for (let parent; (parent = paths.dirname(dir)) !== dir; dir = parent) found.push(parent);
-  return found;
 }
 
 /** Each place where Node would look for a `node_modules`, nearest first. */
