@@ -35,8 +35,8 @@ const common = {
 };
 const commonJs = { format: "cjs", strict: true, comments: { legal: false, jsdoc: false } };
 
-const buildAlone = (source, file, output, plugins) =>
-  build({ ...common, plugins, input: source, output: { ...commonJs, file, ...output } });
+const buildAlone = (source, file) =>
+  build({ ...common, input: source, output: { ...commonJs, file } });
 
 /** Leaves the files of src/lazy that a pattern matches as files of their own. */
 const lazyFiles = (pattern) => ({
@@ -48,31 +48,9 @@ const lazyFiles = (pattern) => ({
   },
 });
 
-/** Node goes on to the next condition where a nested one has no match. The library stops there. */
-const fallThrough = {
-  name: "fall-through",
-  transform(code, id) {
-    if (path.basename(id) !== "resolve.js") return null;
-    const fixed = code.replace(/return null(?=\s+}\s+if \(target === null\))/, "return undefined");
-    if (fixed === code)
-      throw new Error("import-meta-resolve has changed. See if it needs this fix.");
-    return fixed;
-  },
-};
-
 async function buildLibraries() {
   for (const file of readdirSync("src/lazy"))
     await buildAlone(`src/lazy/${file}`, `dist/lazy/${path.basename(file, ".ts")}.cjs`);
-  const resolver = require.resolve("import-meta-resolve");
-  const licence = readFileSync(path.join(path.dirname(resolver), "license"), "utf8");
-  await buildAlone(
-    resolver,
-    "dist/import-meta-resolve.cjs",
-    {
-      postBanner: `/*! import-meta-resolve\n\n${licence}*/`,
-    },
-    [fallThrough],
-  );
 }
 
 async function buildForNode() {

@@ -1,24 +1,21 @@
 import type { Located } from "../manifest/package-json.js";
 import { isPackageName, isPath, packageOf } from "../manifest/target.js";
 import { ownDir, path } from "../runtime/node.js";
-import { isFile } from "../support/disk.js";
+import { hiddenAdvice, isFile, modulePath } from "../support/disk.js";
 import { printable, quote } from "../support/text.js";
 import { ExplainedError } from "../support/thrown.js";
-import { importedPackage, noFile, resolveInMap } from "./exports.js";
+import { hasExports, lookUpInMap } from "./exports.js";
 import { askRuntime, hostKind, type LoadKind } from "./host.js";
 import { hasRequireHook } from "./loaders.js";
-
-/** The package that declares a target. */
-export interface Owner extends Located {
-  /** Finds a package as a file in a folder would. */
-  readonly find: (from: string, name: string) => Located | undefined;
-}
+import { findDependency } from "./locate.js";
 
 export interface ResolveOptions {
   /** By default, the host's. */
   readonly kind?: LoadKind;
   /** Whether `./a.js` may stand for `./a.ts`, as it does for a loader of the host's own, or under tsx. */
   readonly orSource?: boolean;
+  /** How to ask the runtime. It knows only the manifest on disk, so it must not be asked about an edited one. */
+  readonly ask?: typeof askRuntime;
 }
 
 const ENDINGS = [
@@ -48,62 +45,98 @@ export function findFile(dir: string, relative: string): string | undefined {
  * may make it a URL.
  */
 export function resolveModule(
-  owner: Owner,
+  owner: Located,
   module: string,
-  { kind = hostKind(), orSource }: ResolveOptions = {},
+  options: ResolveOptions = {},
 ): string {
-  if (isPath(module)) return resolvePath(owner.dir, module, orSource);
-  const ifMissing = (file: string): string | undefined => sourceFor(file, orSource);
+  if (isPath(module)) return resolvePath(owner.dir, module, options);
   if (module.startsWith("#")) {
-    const answer = kind === "require" && askRuntime(module, kind, owner.dir);
-    const dependency = answer ? undefined : importedPackage(owner, module, kind);
-    if (dependency) return resolveModule(owner, dependency, { kind, orSource });
-    return answer || resolveInMap(owner, module, kind, ifMissing);
+    const { kind = hostKind(), ask = askRuntime } = options;
+    const answer = kind === "require" ? ask(module, kind, owner.dir) : undefined;
+    return answer ?? resolveInMap(owner, module, options);
   }
 
-  const isOwn = module === "." || packageOf(module) === owner.json.name;
   const name = module === "." ? String(owner.json.name) : packageOf(module);
   const subpath = module === "." ? "" : module.slice(name.length);
-  const provider = isOwn ? owner : findPackage(owner, owner.dir, name);
-  if (!provider) {
-    throw new ExplainedError(
-      `${quote(module)} is neither a file in ${printable(owner.dir)} nor in an installed dependency. ` +
-        `Build the package, install ${quote(name)}, or correct the target`,
-    );
-  }
-
-  // The runtime's answer is exact, so it is asked wherever the name leads it to this very package.
-  const from = kind === "require" ? owner.dir : ownDir;
-  const isInReach = from !== undefined && findPackage(owner, from, name)?.dir === provider.dir;
-  const answer = isInReach && askRuntime(name + subpath, kind, from);
-  if (answer) return answer;
-
-  const { exports, main } = provider.json;
-  if (exports !== undefined && exports !== null)
-    return resolveInMap(provider, `.${subpath}`, kind, ifMissing);
-  if (subpath !== "") return resolvePath(provider.dir, `.${subpath}`, orSource);
-  const stated = typeof main === "string" ? main : "./index";
-  return (
-    askRuntime(provider.dir + path.sep, "require", provider.dir) ??
-    findFile(provider.dir, stated) ??
-    resolvePath(provider.dir, "./index", orSource, stated)
+  const provider =
+    module === "." || name === owner.json.name ? owner : findPackage(owner.dir, name);
+  if (provider) return resolveInPackage(provider, { name, subpath, from: owner.dir }, options);
+  throw new ExplainedError(
+    `${quote(module)} is neither a file in ${printable(owner.dir)} nor in an installed dependency. ` +
+      `Build the package, install ${quote(name)}, or correct the target`,
   );
 }
 
-function findPackage(owner: Owner, from: string, name: string): Located | undefined {
-  return isPackageName(name) ? owner.find(from, name) : undefined;
+/** How a package was asked for. */
+interface PackageRequest {
+  readonly name: string;
+  /** Such as `/x`. It is empty for the main export. */
+  readonly subpath: string;
+  /** The folder from which the name leads to the package. */
+  readonly from: string;
 }
 
-function resolvePath(dir: string, relative: string, orSource = false, shownAs = relative): string {
+/** The file that a request stands for, in a package that has been found. */
+export function resolveInPackage(
+  provider: Located,
+  { name, subpath, from: importer }: PackageRequest,
+  options: ResolveOptions = {},
+): string {
+  const { kind = hostKind(), ask = askRuntime } = options;
+  const { dir, json } = provider;
+  // The runtime's answer is exact, so it is asked wherever the name leads it to this very package.
+  const from = kind === "require" ? importer : ownDir;
+  const isInReach = from !== undefined && findPackage(from, name)?.dir === dir;
+  const answer = isInReach && ask(name + subpath, kind, from);
+  if (answer) return answer;
+
+  if (hasExports(provider)) return resolveInMap(provider, `.${subpath}`, options);
+  if (subpath !== "") return resolvePath(dir, `.${subpath}`, options);
+  const stated = typeof json.main === "string" ? json.main : "./index";
+  return (
+    ask(dir + path.sep, "require", dir) ??
+    findFile(dir, stated) ??
+    resolvePath(dir, "./index", options, stated)
+  );
+}
+
+function findPackage(from: string, name: string): Located | undefined {
+  return isPackageName(name) ? findDependency(from, name) : undefined;
+}
+
+function resolveInMap(provider: Located, key: string, options: ResolveOptions): string {
+  const target = lookUpInMap(provider, key, options.kind ?? hostKind());
+  if (!path.isAbsolute(target)) return resolveModule(provider, target, options);
+  if (isFile(target)) return modulePath(target);
+  const source = sourceFor(target, options.orSource);
+  if (source === undefined) throw noFile(provider.dir, `./${path.relative(provider.dir, target)}`);
+  return source;
+}
+
+function resolvePath(
+  dir: string,
+  relative: string,
+  { orSource, ask = askRuntime }: ResolveOptions,
+  shownAs = relative,
+): string {
   const file = path.join(dir, relative);
   const found =
     findFile(dir, relative) ??
     // A hook may know better.
-    askRuntime(file, "import", dir) ??
-    askRuntime(file, "require", dir) ??
+    ask(file, "import", dir) ??
+    ask(file, "require", dir) ??
     sourceFor(file, orSource);
   if (found === undefined) throw noFile(dir, shownAs);
   return found;
+}
+
+function noFile(dir: string, relative: string): ExplainedError {
+  const advice =
+    hiddenAdvice(path.join(dir, relative)) ??
+    (/.#[\w$.]+$/.test(relative)
+      ? `To name an export, write ":" in place of "#"`
+      : `Build the package, check that its "files" includes the target, or correct the target`);
+  return new ExplainedError(`there is no file ${quote(relative)} in ${printable(dir)}. ${advice}`);
 }
 
 /** The TypeScript file that a missing JavaScript file would be built from, if that can be loaded. */

@@ -6,7 +6,6 @@ import modules from "node:module";
 import path from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { debuglog, inspect, types } from "node:util";
-import { importResolver } from "../lazy/resolver.js";
 
 export { AsyncLocalStorage, channel, fs, modules, path };
 
@@ -64,5 +63,4 @@ export function debugWriter(): ((message: string) => void) | undefined {
 export const onDemand = {
   v8: () => process.getBuiltinModule("node:v8"),
   vm: () => process.getBuiltinModule("node:vm"),
-  resolver: importResolver,
 };

@@ -42,7 +42,7 @@ const { target } = fc.letrec((tie) => ({
         { minKeys: 1, maxKeys: 4 },
       ),
     },
-    { weight: 1, arbitrary: fc.array(tie("target"), { maxLength: 3 }) },
+    { weight: 2, arbitrary: fc.array(tie("target"), { maxLength: 3 }) },
   ),
 }));
 // Where there is no map, Longshore adds a missing ending on purpose.

@@ -8,7 +8,7 @@ import {
   type Target,
 } from "../../manifest/target.js";
 import { fileLoader } from "../../modules/import.js";
-import { resolveModule, type Owner, type ResolveOptions } from "../../modules/resolve.js";
+import { resolveModule, type ResolveOptions } from "../../modules/resolve.js";
 import { revisionOf } from "../../modules/revisions.js";
 import { fs, path } from "../../runtime/node.js";
 import { isFile, modulePath } from "../../support/disk.js";
@@ -45,7 +45,7 @@ export function lookUpFile(text: string, { namespace, folders }: ListPlace): Loo
     : path.resolve(dir, written.replaceAll("\\", "/"));
   const target = { module: written, attr, extras: NO_EXTRAS };
 
-  const owner: Owner = { dir: path.dirname(wanted), json: {}, find: findDependency };
+  const owner = { dir: path.dirname(wanted), json: {} };
   const resolve = (options?: ResolveOptions): string =>
     modulePath(resolveModule(owner, `./${path.basename(wanted)}`, options));
   const json = isFile(`${wanted}.js`) ? undefined : readPackageJson(wanted);

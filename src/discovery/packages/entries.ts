@@ -5,7 +5,7 @@ import { isPath, packageOf, type Target } from "../../manifest/target.js";
 import type { EntryLoader } from "../../modules/entry-loader.js";
 import { fileLoader } from "../../modules/import.js";
 import type { Environment } from "../../modules/requirements.js";
-import { findFile, resolveModule, type Owner } from "../../modules/resolve.js";
+import { findFile, resolveModule } from "../../modules/resolve.js";
 import { Entry } from "../entry.js";
 import { findDependency } from "../../modules/locate.js";
 import type { Match } from "./patterns.js";
@@ -61,7 +61,7 @@ function entryMaker(
 ): (declaration: Declaration, target: Target | undefined, module: string | undefined) => Entry {
   const { name, version, dir, json, via, isDropIn } = found;
   const info = Object.freeze({ name, version, dir });
-  const owner: Owner = { dir, json, find: findDependency };
+  const owner = { dir, json };
   const environment: Environment = {
     manifest: json,
     installed(wanted: string): PackageJson | undefined {

@@ -1,7 +1,6 @@
 import path from "node:path";
 import { contract, type ContractSpec } from "../../contract/contract.js";
 import { Entry } from "../../discovery/entry.js";
-import { findDependency } from "../../modules/locate.js";
 import { createLoadContext, type LoadContext } from "../../loading/context.js";
 import { checkConfig, readConfig } from "../../loading/configure.js";
 import { importAll } from "../../loading/import.js";
@@ -14,7 +13,7 @@ import type { EntryLoader } from "../../modules/entry-loader.js";
 import { noteRequire } from "../../modules/host.js";
 import { fileLoader } from "../../modules/import.js";
 import { byImport } from "../../modules/loaders.js";
-import { resolveModule, type Owner } from "../../modules/resolve.js";
+import { resolveModule } from "../../modules/resolve.js";
 import { ownDir } from "../../runtime/node.js";
 import { exists } from "../../support/disk.js";
 import type { Log } from "../../support/log.js";
@@ -92,7 +91,7 @@ function loaderOf(place: Place, attr: string | undefined): EntryLoader {
     throw new ExplainedError(
       `its package is no longer in ${dir}, so it has been upgraded or removed. Reload its manager`,
     );
-  const owner: Owner = { dir, json: { ...readPackageJson(dir), name }, find: findDependency };
+  const owner = { dir, json: { ...readPackageJson(dir), name } };
   return fileLoader((options) => resolveModule(owner, module, options), attr, owner);
 }
 
