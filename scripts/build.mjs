@@ -14,6 +14,7 @@ const manifest = JSON.parse(readFileSync("package.json", "utf8"));
 
 const entries = {
   index: "index",
+  import: "import/index",
   di: "di/index",
   scheduler: "scheduler/index",
   bullmq: "scheduler/bullmq/index",
@@ -65,7 +66,7 @@ async function buildForNode() {
       chunkFileNames: "[name].js",
       codeSplitting,
       // Each way in tells the core how the host loads modules: see src/modules/host.ts.
-      postFooter: ({ name }) => (name === "index" ? 'require("./core.js").noteRequire();' : ""),
+      postFooter: ({ name }) => (name === "index" ? 'require("./base.js").noteRequire();' : ""),
     },
   });
   writeFileSync("dist/cjs/package.json", '{ "type": "commonjs" }\n');
@@ -75,24 +76,24 @@ async function buildForNode() {
 
 function writeWrapper(name) {
   const names = Object.keys(require(`../dist/cjs/${name}.js`)).toSorted();
-  // The core chunk has all of the index's names, which saves a file.
-  const chunk = name === "index" ? "core" : name;
-  const absent = names.filter((key) => !(key in require(`../dist/cjs/${chunk}.js`)));
-  if (absent.length > 0) throw new Error(`${chunk}.js lacks ${absent.join(", ")}`);
+  // The shared chunks have all the names of these two entries, which saves a file.
+  const chunks = { index: ["base", "core"], import: ["base"] }[name] ?? [name];
+  const exported = Object.assign({}, ...chunks.map((chunk) => require(`../dist/cjs/${chunk}.js`)));
+  const absent = names.filter((key) => !(key in exported));
+  if (absent.length > 0) throw new Error(`The chunks of ${name} lack ${absent.join(", ")}`);
+  const merged = (dir) =>
+    `{ ${chunks.map((chunk) => `...require("${dir}/cjs/${chunk}.js")`).join(", ")} }`;
   const rest = (resolve) =>
-    `${name === "index" ? `built.noteImport(${resolve});\n` : ""}export const {\n  ${names.join(",\n  ")},\n} = built;\n`;
-  // Only Node sets the "node-addons" condition. It gets a `require`, because an import of CommonJS
-  // starts a lexer. The rest get an import, which a bundler such as ncc can follow.
-  const required = `import { createRequire } from "node:module";\nconst built = createRequire(import.meta.url)("./cjs/${chunk}.js");`;
+    `${chunks[0] === "base" ? `built.noteImport(${resolve});\n` : ""}export const {\n  ${names.join(",\n  ")},\n} = built;\n`;
+  // Only Node sets the "node-addons" condition, and Bun has one of its own. Node gets a `require`, because
+  // an import of CommonJS starts a lexer. The rest get an import, which a bundler such as ncc can follow.
+  const required = `const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);\nconst built = ${merged(".")};`;
   writeFileSync(
     `dist/${name}.js`,
     `${required}\n${rest("(specifier) => import.meta.resolve(specifier)")}`,
   );
   writeFileSync(`dist/static/${name}.js`, `import built from "./${name}.cjs";\n${rest("")}`);
-  writeFileSync(
-    `dist/static/${name}.cjs`,
-    `const built = require("../cjs/${chunk}.js");\nmodule.exports = { ...built };\n`,
-  );
+  writeFileSync(`dist/static/${name}.cjs`, `module.exports = ${merged("..")};\n`);
   writeFileSync(`dist/${name}.d.ts`, `export * from "./cjs/types/${name}.js";\n`);
   writeFileSync(`dist/cjs/${name}.d.ts`, `export * from "./types/${name}.js";\n`);
 }

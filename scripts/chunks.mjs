@@ -1,6 +1,6 @@
-// How Node's build is cut into files. All that the index needs is in one, core.js. Parts that were
-// required on first use would save a bare driver 3 ms, and a host with calls and config nothing. But a
-// late `require` fails if a test has mocked `fs` or reset its modules, or a deploy has removed the files.
+// How Node's build is cut into files. base.js has all that `longshore/import` needs, and core.js has the rest
+// of the index. No part of either is required late: a late `require` fails if a test has mocked `fs` or
+// reset its modules, or if a deploy has removed the files.
 
 const ON_TOP = [
   "di/",
@@ -9,6 +9,7 @@ const ON_TOP = [
   "testing/",
   "cli/",
   "index",
+  "import/index",
   "lazy/cron",
   "lazy/bullmq",
 ];
@@ -22,14 +23,17 @@ function isOnTop(id) {
 
 export const codeSplitting = {
   includeDependenciesRecursively: false,
-  groups: [{ name: "core", test: (id) => !isOnTop(id) }],
+  groups: [
+    { name: "base", test: /import-plugin\.ts$/, includeDependenciesRecursively: true, priority: 1 },
+    { name: "core", test: (id) => !isOnTop(id) },
+  ],
 };
 
 /** Takes the bundler's getters out of the core. Making them is slow, and so is each use. */
 export const plainLinks = {
   name: "plain-links",
   renderChunk(code, { name }) {
-    if (name !== "core") return null;
+    if (name !== "base" && name !== "core") return null;
     // Nothing that the core exports is ever assigned again, and Node's modules need no copy.
     code = code
       .replace(
@@ -42,9 +46,9 @@ export const plainLinks = {
         "",
       );
     if (/rolldown_runtime|defineProperty\(exports/.test(code))
-      throw new Error("The bundler has written core.js in a way that chunks.mjs does not know.");
+      throw new Error(`The bundler has written ${name}.js in a way that chunks.mjs does not know.`);
     // V8 would store the whole file at two bytes a character.
-    if (/[^\0-\x7f]/.test(code)) throw new Error("core.js has a character that is not ASCII.");
+    if (/[^\0-\x7f]/.test(code)) throw new Error(`${name}.js has a character that is not ASCII.`);
     return code;
   },
 };

@@ -40,6 +40,8 @@ export interface EntryPoint extends EntryDetails {
 export interface Problem {
   /** Absent for a fault in a manifest or a source, or a cycle in the order. */
   readonly entryPoint?: EntryPoint;
+  /** For a plugin of a `ListSource`: its text in the list, such as `"nested"`. */
+  readonly item?: string | undefined;
   /** What went wrong, and what to do about it. */
   readonly error: LongshoreError;
 }

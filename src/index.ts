@@ -41,6 +41,12 @@ export {
 export { watch, type Watcher, type WatchOptions } from "./discovery/watch.js";
 export type { EntryPoint, PackageInfo, Problem, Skipped } from "./entry-point.js";
 export * from "./errors.js";
+export {
+  importPlugin,
+  importPluginSync,
+  type ImportedPlugin,
+  type ImportPluginOptions,
+} from "./import/import-plugin.js";
 export type { Fulfilled, Rejected, Settled, SettleOptions } from "./invocation/settle.js";
 export type * from "./invocation/types.js";
 export {

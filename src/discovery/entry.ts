@@ -1,6 +1,6 @@
 // oxlint-disable no-unsafe-declaration-merging -- The constructor sets every field.
-import { describeEntry, type EntryPoint, type PackageInfo } from "../entry-point.js";
-import { NoMatchesError } from "../errors.js";
+import { describeEntry, type EntryPoint, type PackageInfo, type Problem } from "../entry-point.js";
+import { NoMatchesError, type LongshoreError } from "../errors.js";
 import type { EntryDetails } from "../manifest/entry.js";
 import { formatTarget, NO_EXTRAS, type Target } from "../manifest/target.js";
 import { guardImports } from "../modules/duplicate-rejection.js";
@@ -30,6 +30,8 @@ export interface EntryFields {
 
 /** An entry's place in a list of plugins. */
 export interface ListedAs {
+  /** How it is written, unless the list holds the plugin itself. */
+  readonly text?: string | undefined;
   /** The other names that it answers to: those without an alias, a number, a prefix or a `:name`. */
   readonly names: readonly string[];
   readonly config: unknown;
@@ -90,6 +92,12 @@ export function baseIdOf(entry: Pick<EntryPoint, "package" | "namespace" | "name
 /** The other names that an entry answers to. */
 export function aliasesOf({ fields }: Entry): readonly string[] {
   return fields.item?.names ?? [];
+}
+
+/** The problem of an entry that has failed. */
+export function problemOf(entryPoint: Entry, error: LongshoreError): Problem {
+  const item = entryPoint.fields.item?.text;
+  return item === undefined ? { entryPoint, error } : { entryPoint, item, error };
 }
 
 /** The configuration that comes with an entry, if its source gives it any. */

@@ -17,9 +17,11 @@ export function beginReport(
   found: DiscoveryResult,
   names?: readonly string[],
 ): LoadReport {
-  const problems = found.problems.map(({ entryPoint, error }) =>
-    entryPoint ? { entryPoint, error } : { error },
-  );
+  const problems = found.problems.map(({ entryPoint, item, error }) => ({
+    ...(entryPoint && { entryPoint }),
+    ...(item !== undefined && { item }),
+    error,
+  }));
   return { namespace, found, names, problems, skipped: [] };
 }
 

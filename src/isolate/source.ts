@@ -6,7 +6,7 @@ import { createSource, discoverAll, expectSources, type Source } from "../discov
 import { UsageError } from "../errors.js";
 import type { Launcher } from "../loading/launch.js";
 import type { EntryLoader } from "../modules/entry-loader.js";
-import { needsAwaiting } from "../modules/failure.js";
+import { MustWait } from "../modules/failure.js";
 import { revisionOf } from "../modules/revisions.js";
 import type { Log } from "../support/log.js";
 import { guesserOf, quote, sentence } from "../support/text.js";
@@ -111,7 +111,7 @@ function isolated(loader: EntryLoader, options: ChildOptions): EntryLoader {
       );
     },
     fetchSync() {
-      throw needsAwaiting("it is isolated");
+      throw new MustWait("it is isolated");
     },
   };
 }

@@ -27,6 +27,10 @@ export interface Extension<T = unknown, Invoked extends boolean = true> {
   readonly entryPoint: EntryPoint;
   /** The export that the target names. */
   readonly plugin: Invoked extends true ? unknown : T;
+  /** The file that was loaded. Data, a value, a bundled plugin and an isolated one have none. */
+  readonly file?: string | undefined;
+  /** All that its module exports. Data, a value and an isolated plugin have none. */
+  readonly exports?: Readonly<Record<string, unknown>> | undefined;
   /** The instance, with `invokeOnLoad`. */
   readonly obj: Invoked extends true ? T : undefined;
   /** Its configuration, as its `configSchema` gave it back. */
@@ -58,17 +62,20 @@ export function createExtension(
   timings: ExtensionTimings,
   config: unknown,
 ): AnyExtension {
-  const fields = { name: entryPoint.name, entryPoint, plugin: plugin.value, obj, config, timings };
+  const { value, file } = plugin;
+  const exports = plugin.exports as AnyExtension["exports"];
+  const { name } = entryPoint;
+  const fields = { name, entryPoint, plugin: value, file, exports, obj, config, timings };
   const extension = Object.freeze(Object.defineProperties(fields, PRINTING));
   if (plugin.receiver !== undefined) receivers.set(extension, plugin.receiver);
   return extension;
 }
 
 export function withEntryPoint(extension: AnyExtension, entryPoint: EntryPoint): AnyExtension {
-  const { plugin: value, obj, timings, config } = extension;
+  const { plugin: value, file, exports, obj, timings, config } = extension;
   return createExtension(
     entryPoint,
-    { value, receiver: receiverOf(extension) },
+    { value, file, exports, receiver: receiverOf(extension) },
     obj,
     timings,
     config,

@@ -1,3 +1,4 @@
+import { problemOf } from "../discovery/entry.js";
 import type { LoadReport } from "../discovery/report.js";
 import type { LongshoreError } from "../errors.js";
 import { now } from "../runtime/node.js";
@@ -54,7 +55,7 @@ export function createSnapshot(
   for (const plugin of outcome.started) {
     const { entry: entryPoint } = plugin;
     if (plugin.state === "skipped") skipped.push({ entryPoint, reason: messageOf(plugin.error) });
-    else if ("error" in plugin && plugin.error) problems.push({ entryPoint, error: plugin.error });
+    else if ("error" in plugin && plugin.error) problems.push(problemOf(entryPoint, plugin.error));
   }
   const extensions = extensionsOf(outcome.plugins);
   const byName = new Map(extensionsOf(outcome.winners).map((winner) => [winner.name, winner]));

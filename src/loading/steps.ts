@@ -1,5 +1,5 @@
 import type { EntryLoader } from "../modules/entry-loader.js";
-import { needsAwaiting } from "../modules/failure.js";
+import { MustWait } from "../modules/failure.js";
 import type { Box } from "../support/box.js";
 import type { Log } from "../support/log.js";
 import { messageOf } from "../support/thrown.js";
@@ -72,7 +72,7 @@ export function runSync<T>(steps: Steps<T>): T {
   while (!step.done) {
     const { work, orLater } = step.value;
     if (isPromise(work)) work.catch(orLater ?? ignore);
-    step = orLater ? steps.next() : steps.throw(needsAwaiting("it returned a promise"));
+    step = orLater ? steps.next() : steps.throw(new MustWait("it returned a promise"));
   }
   return step.value;
 }

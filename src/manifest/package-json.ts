@@ -21,6 +21,15 @@ export function readPackageJson(dir: string): PackageJson | undefined {
   return text === undefined ? undefined : parsePackageJson(text, file);
 }
 
+/** A package with no name has the one that it is installed under. */
+export function packageInfo(
+  { dir, json }: Located,
+  installedAs: string,
+): Record<"name" | "version" | "dir", string> {
+  const name = typeof json.name === "string" && json.name !== "" ? json.name : installedAs;
+  return { name, version: typeof json.version === "string" ? json.version : "0.0.0", dir };
+}
+
 export const DEPENDENCY_FIELDS = [
   "dependencies",
   "optionalDependencies",

@@ -32,7 +32,7 @@ export function checkPattern({ name, target }: Declaration): void {
 
 /** The name of the entry that a pattern makes for a package, if it matches. */
 export function nameByPattern(
-  { name, target }: Declaration,
+  { name, target }: { readonly name: string; readonly target: { module: string } | undefined },
   installedAs: string,
 ): string | undefined {
   // They hold no code, and are named after the packages that they describe.

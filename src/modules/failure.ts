@@ -1,7 +1,7 @@
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { PluginLoadError, type LongshoreError } from "../errors.js";
 import { withoutSecrets } from "../support/secrets.js";
-import { sentence } from "../support/text.js";
+import { quote, sentence } from "../support/text.js";
 import { ExplainedError, hasCode, messageOf, whereThrown } from "../support/thrown.js";
 import { codeOf, isDisabled } from "../support/values.js";
 
@@ -34,7 +34,7 @@ interface Telling {
 
 /** Wraps what went wrong with a plugin, unless it disabled itself. `stage` is a past participle. */
 export function loadError(
-  entry: EntryPoint,
+  plugin: EntryPoint | string,
   stage: string,
   thrown: unknown,
   { advise = (fix) => fix, config }: Telling = {},
@@ -45,15 +45,19 @@ export function loadError(
   const reason = `${sentence(withoutSecrets(messageOf(thrown), config) + place)} ${advise(known ? "" : fixFor(thrown, stage))}`;
   const cause = known ? thrown.cause : thrown;
   const options = known && cause === undefined ? undefined : { cause };
-  return new PluginLoadError(
-    `${describeEntry(entry)} could not be ${stage}: ${reason.trimEnd()}`,
-    options,
-  );
+  const subject =
+    typeof plugin === "string" ? `The plugin ${quote(plugin)}` : describeEntry(plugin);
+  return new PluginLoadError(`${subject} could not be ${stage}: ${reason.trimEnd()}`, options);
 }
 
-export function needsAwaiting(why: string, cause?: unknown): ExplainedError {
-  const message = `${why}, and \`loadSync\` cannot wait. Use \`load\``;
-  return new ExplainedError(message, { cause });
+/** A load that cannot wait has met something that it would have to wait for. */
+export class MustWait extends ExplainedError {
+  readonly why: string;
+
+  constructor(why: string, cause?: unknown, waiting = "load") {
+    super(`${why}, and \`${waiting}Sync\` cannot wait. Use \`${waiting}\``, { cause });
+    this.why = why;
+  }
 }
 
 /** The name of the package that an import did not find, if that is the failure. */

@@ -5,7 +5,7 @@ import type { EntryLoader } from "./entry-loader.js";
 import { isCommonJs, isNoScript } from "./format.js";
 import { inLine } from "./line.js";
 import { urlOf } from "./loaders.js";
-import { fetchLazily, pickFromCommonJs } from "./pick.js";
+import { fetchLazily, fromFile, pickExport, pickFromCommonJs } from "./pick.js";
 
 /** Loads the module at a `file:` URL, and gives its exports or a promise of them. `undefined` leaves it to Longshore. */
 export type ImportModule = (url: string) => unknown;
@@ -22,9 +22,11 @@ export function throughHost(
     const file = resolve({ orSource: true });
     const loaded = isNoScript(file) ? undefined : importModule(urlOf(file));
     if (loaded === undefined) return undefined;
-    const pick = isCommonJs(file)
-      ? (exports: unknown): Box => pickFromCommonJs(exports, attr)
-      : undefined;
+    const pick = (exports: unknown): Box =>
+      fromFile(
+        isCommonJs(file) ? pickFromCommonJs(exports, attr) : pickExport(exports, true, attr),
+        file,
+      );
     return fetchLazily(() => loaded, attr, pick);
   };
   const orOurs = (box: Box | undefined): Box | Promise<Box> => box ?? loader.fetch();

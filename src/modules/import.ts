@@ -6,9 +6,9 @@ import { printable, quote, sentence } from "../support/text.js";
 import { ExplainedError, messageOf, whereThrown } from "../support/thrown.js";
 import { codeOf } from "../support/values.js";
 import type { EntryLoader } from "./entry-loader.js";
-import { needsAwaiting } from "./failure.js";
+import { MustWait } from "./failure.js";
 import { isCommonJs, packageType } from "./format.js";
-import { hostKind } from "./host.js";
+import { hostKind, type LoadKind } from "./host.js";
 import { inLine } from "./line.js";
 import { byImport, byRequire, hasRequireHook } from "./loaders.js";
 import type { ResolveOptions } from "./resolve.js";
@@ -23,16 +23,17 @@ const NO_TYPESCRIPT = [
   "ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX",
 ];
 
-/** The parts of an entry's loader that load a file. `resolve` is asked anew each time. */
+/** The parts of an entry's loader that load a file. `resolve` is asked anew each time. `kind` is by default the host's. */
 export function fileLoader(
   resolve: (options?: ResolveOptions) => string,
   attr: string | undefined,
   owner?: Located,
+  kind?: LoadKind,
 ): Pick<EntryLoader, "fetch" | "fetchSync" | "file"> {
   if (!hasDisk) throw noDisk("Loading a file");
   return {
     file: resolve,
-    fetch: () => importFile(resolve, attr, owner),
+    fetch: () => importFile(resolve, attr, owner, kind),
     fetchSync: () => requireEitherHalf(resolve, attr, owner),
   };
 }
@@ -46,11 +47,12 @@ function importFile(
   resolve: (options?: ResolveOptions) => string,
   attr: string | undefined,
   owner?: Located,
+  kind: LoadKind = hostKind(),
 ): Box | Promise<Box> {
   const file = resolve();
   if (isCommonJs(file, owner)) return inLine(() => requireFile(file, attr, owner));
   try {
-    if (isForRequireHook(file, owner)) return byRequire(file, attr);
+    if (kind === "require" && isForRequireHook(file, owner)) return byRequire(file, attr);
   } catch (error) {
     // The hook left it as an ES module, none of which has run.
     if (!codeOf(error)?.startsWith("ERR_REQUIRE_")) throw explain(error, file);
@@ -58,15 +60,31 @@ function importFile(
   return byImport(file, attr).catch((error: unknown) => {
     if (codeOf(error)?.startsWith(NO_IMPORT))
       return withoutImport(resolve({ kind: "require" }), attr);
-    if (codeOf(error) === UNKNOWN_KIND && hasRequireHook(file)) return byRequire(file, attr);
+    if (codeOf(error) === UNKNOWN_KIND && isForRequire(file))
+      return requireOther(file, attr, error);
     throw explain(error, file);
   });
+}
+
+/** For other files, it is one of their imports that has an unknown ending. */
+function isForRequire(file: string): boolean {
+  return hasRequireHook(file) || (path.isAbsolute(file) && !/\.[cm]?[jt]s$/.test(file));
+}
+
+/** `require` takes a file with an unknown ending for JavaScript. If it is not, the import's error says more. */
+function requireOther(file: string, attr: string | undefined, importError: unknown): Box {
+  try {
+    return byRequire(file, attr);
+  } catch (error) {
+    throw error instanceof SyntaxError && !hasRequireHook(file)
+      ? explain(importError, file)
+      : error;
+  }
 }
 
 /** A CommonJS host may compile ES syntax as it requires it. */
 function isForRequireHook(file: string, owner?: Located): boolean {
   return (
-    hostKind() === "require" &&
     path.isAbsolute(file) &&
     file.endsWith(".js") &&
     hasRequireHook(file) &&
@@ -102,7 +120,7 @@ function isMissedUnderPnp(error: unknown): boolean {
 }
 
 function requireFile(file: string, attr: string | undefined, owner?: Located): Box {
-  if (!path.isAbsolute(file)) throw needsAwaiting("a resolve hook has made it a URL");
+  if (!path.isAbsolute(file)) throw new MustWait("a resolve hook has made it a URL");
   try {
     return byRequire(file, attr);
   } catch (cause) {
@@ -112,11 +130,11 @@ function requireFile(file: string, attr: string | undefined, owner?: Located): B
         "it is CommonJS, and requires a module with a top-level await. It must use import() for that";
       throw new ExplainedError(message, { cause });
     }
-    if (code === "ERR_REQUIRE_ASYNC_MODULE") throw needsAwaiting("it has a top-level await", cause);
+    if (code === "ERR_REQUIRE_ASYNC_MODULE") throw new MustWait("it has a top-level await", cause);
     if (code === "ERR_REQUIRE_ESM" && !isCommonJs(file, owner))
-      throw needsAwaiting("it is an ES module, which this runtime cannot require", cause);
+      throw new MustWait("it is an ES module, which this runtime cannot require", cause);
     if (isMissedUnderPnp(cause) && !isCommonJs(file, owner))
-      throw needsAwaiting(
+      throw new MustWait(
         "it is an ES module whose imports `require` cannot find under Plug'n'Play",
         cause,
       );

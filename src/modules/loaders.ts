@@ -3,7 +3,7 @@ import type { Box } from "../support/box.js";
 import { isObjectLike } from "../support/values.js";
 import { requireFrom } from "./host.js";
 import { inLine } from "./line.js";
-import { pickExport } from "./pick.js";
+import { fromFile, pickExport } from "./pick.js";
 import { noteKept } from "./restart.js";
 
 /** Text that may export `then`. A false alarm costs only the slower way in. */
@@ -19,7 +19,7 @@ const NEEDS_NO_ESCAPES = /^\/[\w/.@+-]+$/;
 export function byRequire(file: string, attr: string | undefined): Box {
   const exports: unknown = requireFrom(file)(file);
   noteKept(file);
-  return pickExport(exports, isModuleNamespace(exports), attr);
+  return fromFile(pickExport(exports, isModuleNamespace(exports), attr), file);
 }
 
 /** Loads a plugin with `import()`. */
@@ -28,14 +28,15 @@ export async function byImport(file: string, attr: string | undefined): Promise<
   noteKept(file);
   const mayExportThen = text.includes("then") && EXPORTS_THEN.test(text);
   const isOneFile = text !== "" && !IMPORTS_MORE.test(text);
-  return inLine(() => importExport(urlOf(file), attr, mayExportThen), isOneFile);
+  return inLine(() => importExport(file, attr, mayExportThen), isOneFile);
 }
 
 async function importExport(
-  href: string,
+  file: string,
   attr: string | undefined,
   mayExportThen: boolean,
 ): Promise<Box> {
+  const href = urlOf(file);
   // `import()` would call an exported `then` and wait for it, perhaps for ever.
   let namespace = mayExportThen ? undefined : await importUrl(href);
   if (!isModuleNamespace(namespace)) {
@@ -45,7 +46,7 @@ async function importExport(
     );
     ({ namespace } = wrapper as { namespace: unknown });
   }
-  return pickExport(namespace, true, attr);
+  return fromFile(pickExport(namespace, true, attr), file);
 }
 
 export function urlOf(file: string): string {

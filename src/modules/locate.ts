@@ -74,3 +74,13 @@ export function findDependency(from: string, name: string): Located | undefined 
   }
   return undefined;
 }
+
+/** The package that a folder is part of, as Node decides it: the nearest package.json inside any node_modules. */
+export function packageScope(dir: string): Located | undefined {
+  for (const folder of ancestors(dir)) {
+    if (path.basename(folder) === "node_modules") break;
+    const json = exists(manifestPath(folder)) ? readPackageJson(folder) : undefined;
+    if (json) return { dir: folder, json };
+  }
+  return undefined;
+}

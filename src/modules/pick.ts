@@ -1,3 +1,4 @@
+import { path, url } from "../runtime/node.js";
 import type { Box } from "../support/box.js";
 import { didYouMean, listOf, printable, quote } from "../support/text.js";
 import { ExplainedError } from "../support/thrown.js";
@@ -13,8 +14,10 @@ export function pickExport(
   attr: string | undefined,
 ): Box {
   const fallback = defaultOf(exports, isModuleNamespace);
-  if (attr === undefined)
-    return defined({ value: fallback, isWholeModule: fallback === exports }, "the default export");
+  if (attr === undefined) {
+    const isWholeModule = fallback === exports;
+    return defined({ value: fallback, isWholeModule, exports }, "the default export");
+  }
 
   const [first, ...rest] = attr.split(".") as [string, ...string[]];
   // `import()` puts the CommonJS names that it cannot detect only on the default export.
@@ -31,7 +34,13 @@ export function pickExport(
     value = step(value, key, quote(reached));
     reached += `.${key}`;
   }
-  return defined({ value, receiver, key: rest.at(-1) }, `the export ${quote(attr)}`);
+  return defined({ value, receiver, key: rest.at(-1), exports }, `the export ${quote(attr)}`);
+}
+
+/** The same box, with the file that it was loaded from. `place` may be a URL that stands for no file. */
+export function fromFile(box: Box, place: string): Box {
+  const file = place.startsWith("file:") ? url.fileURLToPath(place) : place;
+  return path.isAbsolute(file) ? Object.assign(box, { file }) : box;
 }
 
 /** Runs an import that the host wrote, or a bundler rewrote, and picks the plugin from it. */

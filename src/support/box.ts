@@ -10,6 +10,10 @@ export interface Box<T = unknown> {
   readonly key?: string | undefined;
   /** Whether it is a module's exports, because the module has no default export. */
   readonly isWholeModule?: boolean;
+  /** All the exports of the module that it is from. */
+  readonly exports?: unknown;
+  /** The file that it is from. */
+  readonly file?: string | undefined;
 }
 
 /** Resolves to the boxed value itself, even one with a `then`. Return the promise as it is. */

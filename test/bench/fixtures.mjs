@@ -73,6 +73,19 @@ export function largeApp(dir, size) {
   write(`${dir}/ours.js`, host("d0", CONTRACT));
   write(`${dir}/ranged.js`, host("ranged0", CONTRACT));
   write(`${dir}/peer.js`, direct("package-0"));
+  write(
+    `${dir}/by-name.js`,
+    `import { importPlugin } from "longshore/import";
+const { plugin: Driver } = await importPlugin("0", { prefix: "package-", root: import.meta.url });
+const driver = new Driver(); ${VERIFY}`,
+  );
+  write(
+    `${dir}/load-plugin.js`,
+    `import { loadPlugin } from "load-plugin";
+const Driver = await loadPlugin("0", { prefix: "package", from: import.meta.url });
+const driver = new Driver(); ${VERIFY}`,
+  );
+  symlinkSync(`${import.meta.dirname}/peers/node_modules/load-plugin`, `${dir}/node_modules/load-plugin`);
   // One that extends the contract, so that its peer pays for the contract too.
   write(`${dir}/contract.js`, CONTRACT);
   write(

@@ -32,6 +32,22 @@ const inChild = (side) => () => JSON.parse(node("isolate.mjs", side));
 /** Name, our side, the peer, processes for each, target ratio, and units. */
 const ROWS = [
   [
+    "start to importPlugin / direct import",
+    wholeProcess("by-name.js"),
+    wholeProcess("peer.js"),
+    101,
+    1.3,
+    "ms",
+  ],
+  [
+    "start to importPlugin / to load-plugin",
+    wholeProcess("by-name.js"),
+    wholeProcess("load-plugin.js"),
+    21,
+    undefined,
+    "ms",
+  ],
+  [
     "start to a driver / direct import",
     wholeProcess("ours.js"),
     wholeProcess("peer.js"),

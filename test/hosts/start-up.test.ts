@@ -11,7 +11,7 @@ test("a driver with a contract and a caret range loads the core and reflect-meta
     const Job = contract({ namespace: "${NS}", version: "1.2.0", methods: ["run"] })(class {});
     await DriverManager.load({ contract: Job, name: "a", invokeOnLoad: true });
     console.log(Object.keys(createRequire(process.cwd() + "/").cache).map((file) => basename(file)).join());`;
-  expect((await script(dir, source)).stdout).toBe("core.js,Reflect.js\n");
+  expect((await script(dir, source)).stdout).toBe("base.js,core.js,Reflect.js\n");
 });
 
 test.for([

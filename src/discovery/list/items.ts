@@ -1,14 +1,17 @@
+import type { Problem } from "../../entry-point.js";
 import { ConfigError } from "../../errors.js";
+import { isModuleNamespace } from "../../modules/loaders.js";
+import { isFileText } from "../../modules/names.js";
 import { contentOf, holdsCode } from "../../support/content.js";
 import { kindOf, listOf, quote } from "../../support/text.js";
-import { append, isList, isPlain } from "../../support/values.js";
+import { append, isList, isObjectLike, isPlain } from "../../support/values.js";
 import type { ListedAs } from "../entry.js";
 
 /** Where the text of a list is looked up. */
 export interface ListPlace {
   readonly namespace: string;
   readonly prefix: string;
-  /** Packages are resolved from each in turn, and files from the first. */
+  /** Items are found from each in turn. */
   readonly folders: readonly string[];
 }
 
@@ -24,7 +27,7 @@ export interface Item {
 /** What a list holds. */
 export interface ReadList {
   readonly items: Item[];
-  readonly errors: ConfigError[];
+  readonly problems: Problem[];
   /** The names of the items that a `false` leaves out. */
   readonly off: string[];
 }
@@ -38,28 +41,44 @@ export function listFault(plugins: unknown): string | undefined {
   return `must be a list such as ["a", ["b", { option: true }]], or an object such as { a: {}, b: false }, but it is ${kind}`;
 }
 
-/** Reads a list in either form. Its errors show no config, since that may hold secrets. */
-export function readList(plugins: unknown, { namespace, prefix }: ListPlace): ReadList {
-  const list: ReadList = { items: [], errors: [], off: [] };
-  const written: [number | string, unknown][] = isList(plugins)
+/** An item as it was written: `[plugin, config, name]`. */
+export type Written = readonly [plugin: Item["plugin"], config?: unknown, alias?: string];
+
+/**
+ * Reads a list in either form. Its errors show no config, since that may hold secrets. `expand` puts
+ * the packages that a pattern matches in its place.
+ */
+export function readList(
+  plugins: unknown,
+  { namespace, prefix }: ListPlace,
+  expand: (items: readonly Written[]) => readonly Written[],
+): ReadList {
+  const list: ReadList = { items: [], problems: [], off: [] };
+  const values: [number | string, unknown][] = isList(plugins)
     ? [...plugins.entries()]
     : Object.entries(plugins ?? {}).map(([key, config]) => [key, [key, config]]);
-  const taken = new Set<string>();
-  const repeats = new Map<string, unknown[]>();
-  for (const [key, value] of written) {
+  const written: Written[] = [];
+  for (const [key, value] of values) {
     const parts = isList(value) ? value : [value];
-    const [plugin, given, alias] = parts;
+    const [plugin] = parts;
     if (parts.length > 0 && (plugin === false || plugin === null || plugin === undefined)) continue;
     const fault = itemFault(parts);
-    if (fault !== undefined) {
-      const place = `plugins[${typeof key === "string" ? quote(key) : key}]`;
-      const which = isList(plugins) && typeof plugin === "string" ? ` (${quote(plugin)})` : "";
-      const message = `In the list of ${quote(namespace)} plugins, ${place}${which} is left out: ${fault}.`;
-      list.errors.push(new ConfigError(message, [{ path: [key], message: fault }]));
+    if (fault === undefined) {
+      written.push(parts as Written);
       continue;
     }
-    const own = ownName(plugin as Item["plugin"]) ?? "anonymous";
-    const base = (alias as string | undefined) ?? own;
+    const place = `plugins[${typeof key === "string" ? quote(key) : key}]`;
+    const which = isList(plugins) && typeof plugin === "string" ? ` (${quote(plugin)})` : "";
+    const message = `In the list of ${quote(namespace)} plugins, ${place}${which} is left out: ${fault}.`;
+    const error = new ConfigError(message, [{ path: [key], message: fault }]);
+    list.problems.push(typeof plugin === "string" ? { error, item: plugin } : { error });
+  }
+
+  const taken = new Set<string>();
+  const repeats = new Map<string, unknown[]>();
+  for (const [plugin, given, alias] of expand(written)) {
+    const own = ownName(plugin) ?? "anonymous";
+    const base = alias ?? own;
     if (given === false) {
       list.off.push(base);
       continue;
@@ -74,14 +93,12 @@ export function readList(plugins: unknown, { namespace, prefix }: ListPlace): Re
     const bare = typeof plugin === "string" && !isFileText(plugin) ? own.split(":")[0]! : own;
     const short = bare.startsWith(prefix) ? bare.slice(prefix.length) : bare;
     const names = [...new Set([base, own, bare, short])].filter((other) => other !== name);
-    const listed = { names, config, content: contentOf(config), repeats: repeats.get(base)! };
-    list.items.push({ plugin: plugin as Item["plugin"], name, listed });
+    const text = typeof plugin === "string" ? plugin : undefined;
+    const content = contentOf(config);
+    const listed = { text, names, config, content, repeats: repeats.get(base)! };
+    list.items.push({ plugin, name, listed });
   }
   return list;
-}
-
-export function isFileText(text: string): boolean {
-  return /^(?:\.|[/\\]|[a-z]:[/\\]|file:)/i.test(text);
 }
 
 function itemFault(parts: readonly unknown[]): string | undefined {
@@ -97,6 +114,7 @@ function itemFault(parts: readonly unknown[]): string | undefined {
     return "it is a promise. Await it, or give the name of its package or file";
   if (kind !== "a function" && kind !== "an object")
     return `it is ${kind}, where a plugin or its name belongs. ${FORMS}`;
+  if (isModule(plugin)) return undefined;
   if (alias !== undefined || !isPlain(plugin) || holdsCode(contentOf(plugin))) return undefined;
   // Other tools take { name, options }, or { "a-plugin": options }. Such an object is no plugin.
   const keys = Object.keys(plugin);
@@ -106,7 +124,15 @@ function itemFault(parts: readonly unknown[]): string | undefined {
   return `it is an object with no code in it${keys.length > 0 ? `, and the keys ${listOf(keys.map(quote), 5)}` : ""}. ${FORMS}`;
 }
 
-function ownName(plugin: Item["plugin"]): string | undefined {
-  const name = typeof plugin === "string" ? plugin : (plugin as { name?: unknown }).name;
-  return typeof name === "string" && name !== "" ? name : undefined;
+/** Whether an item is what `import` or `require` gave for a module that has exports. */
+export function isModule(plugin: unknown): plugin is Record<string, unknown> {
+  return isModuleNamespace(plugin) || (isObjectLike(plugin) && plugin.__esModule === true);
+}
+
+function ownName(plugin: unknown): string | undefined {
+  const name = isObjectLike(plugin) ? plugin.name : plugin;
+  if (typeof name === "string" && name !== "") return name;
+  const inner = isModule(plugin) && isObjectLike(plugin.default) ? plugin.default.name : undefined;
+  // A default export with no name of its own is called "default".
+  return typeof inner === "string" && !/^_?default$|^$/.test(inner) ? inner : undefined;
 }

@@ -1,12 +1,14 @@
 import { NoMatchesError } from "../../errors.js";
+import { findModule } from "../../modules/find.js";
+import { isFileText, specifiersOf } from "../../modules/names.js";
 import { hasDisk } from "../../runtime/node.js";
-import { guesserOf, printable, quote, sentence, type Guesser } from "../../support/text.js";
+import { guesserOf, listOf, printable, quote, sentence, type Guesser } from "../../support/text.js";
 import { messageOf } from "../../support/thrown.js";
-import { groupBy, isList } from "../../support/values.js";
+import { groupBy } from "../../support/values.js";
 import type { Entry } from "../entry.js";
 import type { DiscoveryResult, LeftOut, SourceProblem } from "../source.js";
-import { isFileText, type ListPlace } from "./items.js";
-import { lookUpFile, lookUpPackage } from "./on-disk.js";
+import type { ListPlace } from "./items.js";
+import { entryOf } from "./on-disk.js";
 
 /** What some text in a list stands for: entries, or else why there are none. */
 export type Outcome = Required<Pick<DiscoveryResult, "entries" | "problems" | "withheld">>;
@@ -23,7 +25,11 @@ export interface Declared {
   readonly guess: Guesser;
 }
 
-export function declaredIn({ entries, problems, withheld = [] }: DiscoveryResult): Declared {
+export function declaredIn({
+  entries,
+  problems,
+  withheld = [],
+}: Omit<DiscoveryResult, "explain">): Declared {
   return {
     entries: groupBy(entries, ({ name }) => name),
     problems: groupBy(problems, ({ about }) => about?.name),
@@ -54,16 +60,16 @@ export function lookUp(text: string, name: string, place: ListPlace, declared: D
   }
 }
 
-function asFile(text: string, place: ListPlace): Outcome | string {
+function asFile(text: string, { namespace, folders }: ListPlace): Outcome | string {
   if (!hasDisk) return "There is no disk here. Import the file, and list the plugin itself.";
-  const found = lookUpFile(text, place);
-  return isList(found)
-    ? `Tried ${found.join(", ")}. Correct the path, or the list's \`root\`.`
-    : { ...NOTHING, entries: [found] };
+  const { found, tried } = findModule(text, folders);
+  return found
+    ? { ...NOTHING, entries: [entryOf(found, namespace, text)] }
+    : `Tried ${tried.join(" and ")}. Correct the path, or the list's \`root\`.`;
 }
 
 function asName(text: string, place: ListPlace, declared: Declared): Outcome | string {
-  const specifiers = [...new Set([withPrefix(text, place.prefix), text])];
+  const specifiers = specifiersOf(text, place.prefix);
   // A package of the same name must not stand in for an entry that is denied or faulty.
   const named = {
     entries: declared.entries.get(text) ?? [],
@@ -81,9 +87,11 @@ function asName(text: string, place: ListPlace, declared: Declared): Outcome | s
     if (entries.length === 1) return { ...NOTHING, entries };
     const withheld = declared.withheldFrom.get(specifier) ?? [];
     if (withheld.length > 0) return { ...NOTHING, withheld };
-    const found = hasDisk ? lookUpPackage(specifier, place) : [];
-    if (!isList(found)) return { ...NOTHING, entries: [found] };
-    tried.push(...found);
+    if (!hasDisk) continue;
+    // A package that lacks the subpath gets an entry too, whose load then says what is wrong.
+    const { lacking, found = lacking, tried: misses } = findModule(specifier, place.folders);
+    if (found) return { ...NOTHING, entries: [entryOf(found, place.namespace, specifier)] };
+    tried.push(...misses);
   }
   const guess = declared.guess(text);
   const where =
@@ -93,14 +101,16 @@ function asName(text: string, place: ListPlace, declared: Declared): Outcome | s
   const fix = hasDisk
     ? 'Install it, correct the name or the list\'s `root`, or start the path of a file with "./".'
     : "With no disk, a list can name only what its `sources` offer.";
-  return `Tried an entry point of that name${where}.${guess} ${fix}`;
+  return `Tried an entry point of that name${where}.${guess} ${fix}${unreadIn(declared)}`;
 }
 
-/** As for Babel and ESLint, a scope goes first, and a scope alone stands for its one plugin. */
-function withPrefix(text: string, prefix: string): string {
-  const [, scope, rest] = /^(@[^/]+)(?:\/(.*))?$/.exec(text) ?? [];
-  if (scope === undefined || prefix === "" || prefix.startsWith("@")) return prefix + text;
-  return `${scope}/${rest === undefined ? prefix.replace(/-$/, "") : prefix + rest}`;
+/** The list does not report faults in other packages, but one of them may be why a name is unknown. */
+function unreadIn({ problems }: Declared): string {
+  const names = new Set(
+    problems.get(undefined)?.flatMap(({ about }) => about?.package?.name ?? []),
+  );
+  if (names.size === 0) return "";
+  return ` It may be in a package whose manifest has a fault: ${listOf([...names].map(quote), 5)}.`;
 }
 
 /** The package, or part of one, that an entry's code is in. */

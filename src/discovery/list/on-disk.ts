@@ -1,93 +1,48 @@
-import { parseDetails, type Declaration } from "../../manifest/entry.js";
+import { parseDetails } from "../../manifest/entry.js";
 import { readPackageJson } from "../../manifest/package-json.js";
-import {
-  isPackageName,
-  NO_EXTRAS,
-  packageOf,
-  parseTarget,
-  type Target,
-} from "../../manifest/target.js";
+import { folderOf, type Found } from "../../modules/find.js";
 import { fileLoader } from "../../modules/import.js";
-import { resolveModule, type ResolveOptions } from "../../modules/resolve.js";
+import { dependencyFolders } from "../../modules/locate.js";
 import { revisionOf } from "../../modules/revisions.js";
-import { fs, path } from "../../runtime/node.js";
-import { isFile, modulePath } from "../../support/disk.js";
-import { toPath, type Root } from "../../support/paths.js";
-import { printable, quote } from "../../support/text.js";
+import { fs, process } from "../../runtime/node.js";
+import { exists, isFile } from "../../support/disk.js";
+import type { Root } from "../../support/paths.js";
 import { toList } from "../../support/values.js";
 import { createEntry, HOST } from "../create.js";
 import type { Entry } from "../entry.js";
 import { entryFor } from "../packages/entries.js";
-import { findDependency } from "../../modules/locate.js";
 import { resolveRoots } from "../packages/roots.js";
-import { foundPackage } from "../packages/scan.js";
-import type { ListPlace } from "./items.js";
+import { dependenciesOf, foundPackage } from "../packages/scan.js";
 
-/** An entry, or else each thing that was tried. */
-export type Lookup = Entry | string[];
-
+/** The folders that the items of a list are found from, in order. */
 export function listFolders(root: Root | readonly Root[] | undefined): string[] {
   // The project comes before the tool that it has installed.
   const packages = resolveRoots(root).toReversed();
-  if (root === undefined) return packages;
-  return toList(root)
-    .map((given) => modulePath(toPath(given, "root")))
-    .map((given) => (isFile(given) ? path.dirname(given) : given));
+  const roots = root === undefined ? [...packages, process.cwd()] : toList(root);
+  return [...new Set(roots.map(folderOf))];
 }
 
-/** A file, or a folder that holds a package, with perhaps a `:name` after it. */
-export function lookUpFile(text: string, { namespace, folders }: ListPlace): Lookup {
-  const [, written = text, name] = /^(.+):([^/\\:]+)$/.exec(text) ?? [];
-  const { attr } = parseTarget(name === undefined ? "." : `.:${name}`);
-  const dir = folders[0]!;
-  const wanted = written.startsWith("file:")
-    ? toPath(written, "plugins")
-    : path.resolve(dir, written.replaceAll("\\", "/"));
-  const target = { module: written, attr, extras: NO_EXTRAS };
-
-  const owner = { dir: path.dirname(wanted), json: {} };
-  const resolve = (options?: ResolveOptions): string =>
-    modulePath(resolveModule(owner, `./${path.basename(wanted)}`, options));
-  const json = isFile(`${wanted}.js`) ? undefined : readPackageJson(wanted);
-  if (json && (json.name ?? json.exports ?? json.main) !== undefined) {
-    const found = foundPackage({ dir: modulePath(wanted), json }, written, [HOST]);
-    return entryFor(found, declare(namespace, text, target));
+/** The entry for what an item stands for. It throws if that is a broken `#name`. */
+export function entryOf(found: Found, namespace: string, name: string): Entry {
+  const { provider, target, resolve, root } = found;
+  if (provider) {
+    const declaration = { namespace, name, target, data: undefined, details: parseDetails({}) };
+    return entryFor(foundPackage(provider, provider.installedAs, [HOST]), declaration);
   }
-  let file: string;
-  try {
-    file = resolve({ orSource: true });
-  } catch {
-    return [`the file ${printable(wanted)}`];
-  }
+  const file = resolve({ orSource: true });
   const code = { location: file, revision: isFile(file) ? revisionOf(fs.statSync(file)) : "" };
   return createEntry(
-    { namespace, name: text, package: { dir } },
-    { code, ...fileLoader(resolve, attr) },
+    { namespace, name, package: { dir: root } },
+    { code, ...fileLoader(resolve, target.attr) },
   ).with({ target });
 }
 
-/** A specifier such as `postcss-nested` or `pkg/sub:Name`. */
-export function lookUpPackage(specifier: string, { namespace, folders }: ListPlace): Lookup {
-  const target = targetOf(specifier);
-  if (!target) return [];
-  const name = packageOf(target.module);
-  for (const folder of folders) {
-    const located = findDependency(folder, name);
-    if (located)
-      return entryFor(foundPackage(located, name, [HOST]), declare(namespace, specifier, target));
-  }
-  return [`the package ${quote(name)}`];
-}
-
-function targetOf(specifier: string): Target | undefined {
-  try {
-    const target = parseTarget(specifier);
-    return isPackageName(packageOf(target.module)) ? target : undefined;
-  } catch {
-    return undefined; // A Node built-in, or text that only an entry point could be named.
-  }
-}
-
-function declare(namespace: string, name: string, target: Target): Declaration {
-  return { namespace, name, target, data: undefined, details: parseDetails({}) };
+/** The names of the installed dependencies of the packages that these folders are in. */
+export function dependenciesAt(folders: readonly string[]): string[] {
+  return resolveRoots(folders).flatMap((dir) => {
+    const json = readPackageJson(dir);
+    const foldersOf = dependencyFolders(dir);
+    const names = json ? dependenciesOf(foundPackage({ dir, json }, "", [])) : [];
+    return names.filter((name) => foldersOf(name).some(exists));
+  });
 }

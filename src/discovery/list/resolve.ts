@@ -1,28 +1,27 @@
+import type { LongshoreError } from "../../errors.js";
+import { isModuleNamespace } from "../../modules/loaders.js";
+import { isFileText } from "../../modules/names.js";
+import { pickExport } from "../../modules/pick.js";
+import type { Box } from "../../support/box.js";
 import { quote, sentence } from "../../support/text.js";
 import { createEntry } from "../create.js";
-import type { Entry } from "../entry.js";
+import { declarerOf, type Entry } from "../entry.js";
 import type { DiscoveryResult, LeftOut, SourceProblem } from "../source.js";
-import { isFileText, type ListPlace, type ReadList } from "./items.js";
-import { declaredIn, lookUp } from "./look-up.js";
+import { isModule, type ListPlace, type ReadList } from "./items.js";
+import { declaredIn, lookUp, type Declared } from "./look-up.js";
 
-/** Finds the entries for the items of a list. `discover` asks the list's sources, if any item needs them. */
+/** Finds the entries for the items of a list. `declared` asks the list's sources, if any item needs them. */
 export function resolveList(
-  { items, errors, off }: ReadList,
+  { items, problems: faults, off }: ReadList,
   place: ListPlace,
-  discover: () => DiscoveryResult,
+  declaredNow: () => Declared,
 ): DiscoveryResult {
   const needsSources = items.some(
     ({ plugin }) => typeof plugin === "string" && !isFileText(plugin),
   );
-  const declared = declaredIn(
-    needsSources ? discover() : { entries: [], problems: [], explain: () => [] },
-  );
+  const declared = needsSources ? declaredNow() : declaredIn({ entries: [], problems: [] });
   const entries: Entry[] = [];
-  // Faults in entries that nobody has listed do not concern this list.
-  const problems = new Set<SourceProblem>([
-    ...errors.map((error) => ({ error })),
-    ...(declared.problems.get(undefined) ?? []),
-  ]);
+  const problems = new Map<LongshoreError, SourceProblem>();
   const why = "turned off in the list of plugins. Turn it on to use it";
   const withheld: LeftOut[] = off.map((name) => ({ name, package: undefined, why }));
 
@@ -30,22 +29,14 @@ export function resolveList(
     const found =
       typeof plugin === "string"
         ? lookUp(plugin, name, place, declared)
-        : {
-            entries: [
-              createEntry(
-                { namespace: place.namespace, name },
-                { data: plugin, fetch: () => ({ value: plugin }) },
-              ),
-            ],
-            problems: [],
-            withheld: [],
-          };
+        : { entries: [entryOfValue(plugin, place.namespace, name)], problems: [], withheld: [] };
     for (const entry of found.entries) {
       const isRenamed = entry.name !== name && declared.entries.get(entry.name)?.includes(entry);
       const item = isRenamed ? { ...listed, names: [...listed.names, entry.name] } : listed;
       entries.push(entry.with({ id: undefined, name, item }));
     }
-    for (const problem of found.problems) problems.add(problem);
+    for (const problem of found.problems)
+      problems.set(problem.error, { ...problem, item: listed.text });
     withheld.push(
       ...found.withheld.map((other) => ({
         ...other,
@@ -55,6 +46,11 @@ export function resolveList(
     );
   }
 
+  // Faults in packages that the list does not name do not concern it.
+  const used = new Set(entries.map((entry) => declarerOf(entry).dir));
+  const shared = (declared.problems.get(undefined) ?? []).filter(
+    ({ about }) => !about?.package || used.has(about.package.dir),
+  );
   const explain = (name: string | undefined): string[] => [
     ...withheld
       .filter((other) => other.name === (name ?? other.name))
@@ -62,7 +58,14 @@ export function resolveList(
       .map((other) => `${quote(other.name!)} is ${sentence(other.why)}`),
     items.length > 0
       ? "Searched a list of plugins. Only those on it are loaded."
-      : "The list of plugins is empty.",
+      : "The list of plugins is empty, or has only patterns that match no dependency.",
   ];
-  return { entries, problems: [...problems], withheld, explain };
+  return { entries, problems: [...faults, ...shared, ...problems.values()], withheld, explain };
+}
+
+/** The entry for an item that is the plugin itself, or the module that has it. */
+function entryOfValue(plugin: object, namespace: string, name: string): Entry {
+  const fetch = (): Box =>
+    isModule(plugin) ? pickExport(plugin, isModuleNamespace(plugin), undefined) : { value: plugin };
+  return createEntry({ namespace, name }, { data: plugin, fetch });
 }

@@ -5,6 +5,7 @@ import {
   DEPENDENCY_FIELDS,
   dependencyNames,
   manifestPath,
+  packageInfo,
   type Located,
 } from "../../manifest/package-json.js";
 import {
@@ -100,13 +101,12 @@ export function dependenciesOf({ json, dir, via }: FoundPackage): string[] {
 }
 
 export function foundPackage(
-  { dir, json }: Located,
+  located: Located,
   installedAs: string,
   via: readonly string[],
 ): FoundPackage {
-  const name = typeof json.name === "string" && json.name !== "" ? json.name : installedAs;
-  const version = typeof json.version === "string" ? json.version : "0.0.0";
-  return { dir, json, name, version, installedAs, via };
+  const { name, version, dir } = packageInfo(located, installedAs);
+  return { dir, json: located.json, name, version, installedAs, via };
 }
 
 class Scanner {

@@ -134,7 +134,7 @@ export class DirectorySource implements Source {
     const file = path.join(dir, relative);
     const revision = revisionOf(stats);
     const loader: EntryLoader = this.#asText
-      ? { data: revision, fetch: () => ({ value: decodeText(fs.readFileSync(file), file) }) }
+      ? { data: revision, fetch: () => ({ value: decodeText(fs.readFileSync(file), file), file }) }
       : { code: { location: file, revision }, ...fileLoader(() => modulePath(file), undefined) };
     const from = path.basename(dir);
     const init = {

@@ -9,7 +9,9 @@ import { quote, sentence } from "../../support/text.js";
 import { unknownOptions } from "../../support/unknown-options.js";
 import { isRecord, type Callable } from "../../support/values.js";
 import { listFault, readList, type ListPlace, type ReadList } from "../list/items.js";
-import { listFolders } from "../list/on-disk.js";
+import { declaredIn, type Declared } from "../list/look-up.js";
+import { dependenciesAt, listFolders } from "../list/on-disk.js";
+import { expandPatterns } from "../list/patterns.js";
 import { resolveList } from "../list/resolve.js";
 import {
   discoverAll,
@@ -36,8 +38,10 @@ export interface ListSourceOptions {
   /** Lets `"nested"` stand for a package such as `"postcss-nested"`. */
   readonly prefix?: string | undefined;
   /**
-   * The configuration file, or its folder. Packages are found from each root in turn, and files from
-   * the first. By default they are the roots of discovery, the project first.
+   * The configuration file, or its folder. Items are found from each root in turn, as `importPlugin`
+   * finds them. By default the roots are those of discovery, the project first, and then the working directory.
+   *
+   * For a path with no ending, a list tries `.js`, `.mjs` and `.cjs` before `.json` and `/index.js`.
    */
   readonly root?: Root | readonly Root[] | undefined;
   /** Where a name is looked for first. By default among the entry points of installed packages. */
@@ -93,13 +97,25 @@ export class ListSource implements Source {
   /** @internal */
   longshoreDiscover(wanted: string | undefined, context: DiscoveryContext): DiscoveryResult {
     for (const warning of this.#warnings) context.log.warnOnce(warning);
-    const { namespace } = this.#place;
+    const { namespace, prefix, folders } = this.#place;
     if ((wanted ?? namespace) !== namespace)
       return { entries: [], problems: [], explain: () => [] };
 
+    // Most listed packages declare nothing, so it is no cause for a warning if the sources find nothing.
+    const quietly = { ...context, log: quiet(context.log) };
+    let found: Declared | undefined;
+    const declared = (): Declared =>
+      (found ??= declaredIn(discoverAll(this.#sources, namespace, quietly)));
+    const packages = (): string[] => [
+      ...(hasDisk ? dependenciesAt(folders) : []),
+      ...declared().entriesFrom.keys(),
+    ];
+
     let list: ReadList;
     try {
-      list = readList(this.#currentPlugins(), this.#place);
+      list = readList(this.#currentPlugins(), this.#place, (items) =>
+        expandPatterns(items, prefix, packages),
+      );
     } catch (cause) {
       const message = messageWithoutInput(cause);
       const error = new ConfigError(
@@ -109,10 +125,7 @@ export class ListSource implements Source {
       );
       return { entries: [], problems: [{ error, hides: () => true }], explain: () => [] };
     }
-    // Most listed packages declare nothing, so it is no cause for a warning if the sources find nothing.
-    const discover = (): DiscoveryResult =>
-      discoverAll(this.#sources, namespace, { ...context, log: quiet(context.log) });
-    return resolveList(list, this.#place, discover);
+    return resolveList(list, this.#place, declared);
   }
 
   #currentPlugins(): unknown {

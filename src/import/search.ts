@@ -1,0 +1,81 @@
+import { NoMatchesError } from "../errors.js";
+import { Fault } from "../manifest/fault.js";
+import { manifestPath } from "../manifest/package-json.js";
+import { loadError } from "../modules/failure.js";
+import { findModule, folderOf, type Found, type Search } from "../modules/find.js";
+import { askRuntime, requireFrom } from "../modules/host.js";
+import { urlOf } from "../modules/loaders.js";
+import { fileTarget, isFileText, specifiersOf } from "../modules/names.js";
+import type { ResolveOptions } from "../modules/resolve.js";
+import { isBuiltin, path, process } from "../runtime/node.js";
+import { expectOption } from "../support/options.js";
+import type { Root } from "../support/paths.js";
+import { printable, quote, sentence } from "../support/text.js";
+import { ExplainedError, messageOf } from "../support/thrown.js";
+import { toList } from "../support/values.js";
+
+/** Finds what a name stands for, or throws the error for a plugin that is absent or broken. */
+export function findPlugin(
+  name: string,
+  prefix: string,
+  root: Root | readonly Root[] = process.cwd(),
+): Found {
+  expectOption(typeof prefix === "string", "prefix", 'text such as "postcss-"', prefix);
+  const roots = [...new Set(toList(root).map(folderOf))];
+  expectOption(roots.length > 0, "root", "a path, a file: URL or a list of at least one", root);
+  const tried: string[] = [];
+  for (const specifier of specifiersOf(name, prefix)) {
+    let search: Search;
+    try {
+      search = findModule(specifier, roots);
+    } catch (error) {
+      if (error instanceof Fault) throw notFound(name, sentence(`Correct it: ${error.message}`));
+      throw loadError(name, "found", new ExplainedError(messageOf(error), { cause: error }));
+    }
+    if (search.found) return search.found;
+    tried.push(...search.tried);
+  }
+  if (isFileText(name)) throw notFound(name, `Tried ${tried.join(" and ")}. Correct the path.`);
+  const where = `Tried ${tried.join(" and ")} from ${printable(roots.join(" and "))}. `;
+  const builtin = isBuiltin(name) ? "A Node built-in is no plugin. " : "";
+  const fix = 'Install it, correct the name, or start the path of a file with "./".';
+  throw notFound(name, `${tried.length > 0 ? where : ""}${builtin}${fix}`);
+}
+
+function notFound(name: string, why: string): NoMatchesError {
+  return new NoMatchesError(`The plugin ${quote(name)} is not found. ${why}`);
+}
+
+/**
+ * The file to load. Where Node finds one, it is that one: Longshore's own rules, which add endings such
+ * as `.mjs` and read the `exports` of a folder, come second.
+ */
+export function resolveAsNode(found: Found, name: string, options: ResolveOptions): string {
+  const { root, target } = found;
+  const isPath = isFileText(target.module);
+  const specifier = isPath
+    ? found.path! + (/[/\\]\.?$/.test(target.module) ? path.sep : "")
+    : target.module;
+  // For a plain path, `require` finds all that `import` does, and the same file.
+  const isForRequire = options.kind === "require" || found.path !== undefined;
+  let file = isForRequire ? askRuntime(specifier, "require", root) : undefined;
+  try {
+    file ??= found.resolve(options);
+  } catch (error) {
+    throw withNodesError(error, specifier, root);
+  }
+  // Tools add a query to a URL, so that Node reads the file again.
+  const query =
+    isPath && options.kind === "import" && /\?[^/\\]*$/.exec(fileTarget(name).module)?.[0];
+  return query && !file.endsWith(query) ? urlOf(file) + query : file;
+}
+
+/** Longshore says what is wrong in its own words, and Node's error is the cause. */
+function withNodesError(error: unknown, specifier: string, root: string): unknown {
+  try {
+    requireFrom(manifestPath(root)).resolve(specifier);
+    return error;
+  } catch (cause) {
+    return new ExplainedError(messageOf(error), { cause });
+  }
+}
