@@ -1,7 +1,7 @@
 import type { PackageInfo } from "../entry-point.js";
 import type { LongshoreError } from "../errors.js";
 import { packageInfo } from "../manifest/package-json.js";
-import { guardImports, muteDuplicateOf } from "../modules/duplicate-rejection.js";
+import { guardOneImport, muteDuplicateOf } from "../modules/duplicate-rejection.js";
 import type { EntryLoader } from "../modules/entry-loader.js";
 import { loadError, MustWait } from "../modules/failure.js";
 import type { Found } from "../modules/find.js";
@@ -66,7 +66,7 @@ export async function importPlugin<T = unknown>(
   options: ImportPluginOptions = {},
 ): Promise<ImportedPlugin<T>> {
   const { found, loader } = prepare(name, options, "import");
-  const endGuard = guardImports();
+  const endGuard = guardOneImport();
   try {
     return resultOf(await loader.fetch(), found, loader);
   } catch (error) {
@@ -85,7 +85,7 @@ export function importPluginSync<T = unknown>(
   options: ImportPluginOptions = {},
 ): ImportedPlugin<T> {
   const { found, loader } = prepare(name, options, "require");
-  const endGuard = guardImports();
+  const endGuard = guardOneImport();
   try {
     const box = loader.fetchSync!();
     if (!isPromise(box)) return resultOf(box, found, loader);

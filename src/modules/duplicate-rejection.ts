@@ -19,25 +19,32 @@ let guards = 0;
 let unwrapLoad: (() => void) | undefined;
 let unwrapEmit: (() => void) | undefined;
 
-/** Guards the host until the function that it returns is called. */
+/** Guards the host until the function that it returns is called, or a minute has passed. */
 export function guardImports(): () => void {
   if (!hasDisk) return ignore;
+  const end = guardOneImport();
+  const timer = setTimeout(end, LONGEST_MS);
+  timer.unref?.();
+  return () => {
+    clearTimeout(timer);
+    end();
+  };
+}
+
+/** The same with no time limit. A process pays a millisecond for its first timer. */
+export function guardOneImport(): () => void {
   guards++;
   unwrapLoad ??= watchCommonJs();
   if (hasThrown) unwrapEmit ??= filterReports();
   let isOver = false;
-  const end = (): void => {
+  return () => {
     if (isOver) return;
     isOver = true;
-    clearTimeout(timer);
     if (--guards > 0) return;
     unwrapLoad?.();
     unwrapLoad = undefined;
     if (unwrapEmit) unwrapEmitSoon();
   };
-  const timer = setTimeout(end, LONGEST_MS);
-  timer.unref?.();
-  return end;
 }
 
 /** Notes an error that Node may report a second time. */

@@ -25,9 +25,10 @@ export function pnpProject(dir: string): string | undefined {
 
 /** Each place where Node would look for a `node_modules`, nearest first. */
 export function moduleFolders(dir: string, paths = path): string[] {
+  const name = `${paths.sep}node_modules`;
   return ancestors(dir, paths)
-    .filter((folder) => paths.basename(folder) !== "node_modules")
-    .map((folder) => paths.join(folder, "node_modules"));
+    .filter((folder) => !folder.endsWith(name))
+    .map((folder) => folder + (folder.endsWith(paths.sep) ? name.slice(1) : name));
 }
 
 /** Where `require` looks last. Serverless runtimes put their layers there. */

@@ -1,13 +1,13 @@
-import type { Located } from "../manifest/package-json.js";
+import { manifestPath, type Located } from "../manifest/package-json.js";
 import { isPackageName, isPath, packageOf } from "../manifest/target.js";
 import { ownDir, path } from "../runtime/node.js";
-import { hiddenAdvice, isFile, modulePath } from "../support/disk.js";
+import { exists, hiddenAdvice, isFile, modulePath } from "../support/disk.js";
 import { printable, quote } from "../support/text.js";
 import { ExplainedError } from "../support/thrown.js";
 import { hasExports, lookUpInMap } from "./exports.js";
 import { askRuntime, hostKind, type LoadKind } from "./host.js";
 import { hasRequireHook } from "./loaders.js";
-import { findDependency } from "./locate.js";
+import { dependencyFolders, findDependency } from "./locate.js";
 
 export interface ResolveOptions {
   /** By default, the host's. */
@@ -86,8 +86,7 @@ export function resolveInPackage(
   const { dir, json } = provider;
   // The runtime's answer is exact, so it is asked wherever the name leads it to this very package.
   const from = kind === "require" ? importer : ownDir;
-  const isInReach = from !== undefined && findPackage(from, name)?.dir === dir;
-  const answer = isInReach && ask(name + subpath, kind, from);
+  const answer = from !== undefined && leadsTo(dir, name, from) && ask(name + subpath, kind, from);
   if (answer) return answer;
 
   if (hasExports(provider)) return resolveInMap(provider, `.${subpath}`, options);
@@ -102,6 +101,12 @@ export function resolveInPackage(
 
 function findPackage(from: string, name: string): Located | undefined {
   return isPackageName(name) ? findDependency(from, name) : undefined;
+}
+
+function leadsTo(dir: string, name: string, from: string): boolean {
+  const folders = isPackageName(name) ? dependencyFolders(from)(name) : [];
+  const nearest = folders.find((folder) => exists(manifestPath(folder)));
+  return nearest !== undefined && (nearest === dir || modulePath(nearest) === dir);
 }
 
 function resolveInMap(provider: Located, key: string, options: ResolveOptions): string {
