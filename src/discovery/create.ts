@@ -4,12 +4,13 @@ import { DETAIL_NAMES, parseDetails, type EntryDetails } from "../manifest/entry
 import { Fault } from "../manifest/fault.js";
 import { parseTarget } from "../manifest/target.js";
 import type { EntryLoader } from "../modules/entry-loader.js";
-import { hasDisk, process } from "../runtime/node.js";
+import { hasDisk } from "../runtime/node.js";
 import type { Box } from "../support/box.js";
 import { contentOf } from "../support/content.js";
 import { noDisk } from "../support/disk.js";
 import { STDERR } from "../support/log.js";
 import { expectName, expectOption } from "../support/options.js";
+import { currentDir } from "../support/paths.js";
 import { quote } from "../support/text.js";
 import { warnOfUnknown } from "../support/unknown-options.js";
 import { isPromise, isRecord } from "../support/values.js";
@@ -90,7 +91,7 @@ export function createEntry(init: EntryPointInit, loader: EntryLoader, target?: 
   const { name: from = HOST, version = "0.0.0", dir = "" } = init.package ?? {};
   const installed = (wanted: string) => {
     if (!hasDisk) throw noDisk("Checking `requires`");
-    return findDependency(dir || process.cwd(), wanted)?.json;
+    return findDependency(dir || currentDir(), wanted)?.json;
   };
   try {
     return new Entry({

@@ -113,7 +113,7 @@ function prepare(
   const found = findPlugin(name, prefix, root);
   const { attr } = found.target;
   const loader = fileLoader(
-    (how) => resolveAsNode(found, name, { kind, ...how }),
+    (how) => resolveAsNode(found, { kind, ...how }),
     attr,
     found.provider,
     kind,

@@ -1,11 +1,12 @@
 import { NoMatchesError } from "../errors.js";
 import { Fault } from "../manifest/fault.js";
 import { manifestPath } from "../manifest/package-json.js";
+import { hasExports } from "../modules/exports.js";
 import { loadError } from "../modules/failure.js";
-import { findModule, folderOf, type Found, type Search } from "../modules/find.js";
+import { findModule, folderOf, QUERY, type Found, type Search } from "../modules/find.js";
 import { askRuntime, requireFrom } from "../modules/host.js";
 import { urlOf } from "../modules/loaders.js";
-import { fileTarget, isFileText, specifiersOf } from "../modules/names.js";
+import { isFileText, specifiersOf } from "../modules/names.js";
 import type { ResolveOptions } from "../modules/resolve.js";
 import { isBuiltin, path, process } from "../runtime/node.js";
 import { expectOption } from "../support/options.js";
@@ -50,32 +51,34 @@ function notFound(name: string, why: string): NoMatchesError {
  * The file to load. Where Node finds one, it is that one: Longshore's own rules, which add endings such
  * as `.mjs` and read the `exports` of a folder, come second.
  */
-export function resolveAsNode(found: Found, name: string, options: ResolveOptions): string {
-  const { root, target } = found;
-  const isPath = isFileText(target.module);
-  const specifier = isPath
-    ? found.path! + (/[/\\]\.?$/.test(target.module) ? path.sep : "")
-    : target.module;
+export function resolveAsNode(found: Found, options: ResolveOptions): string {
+  const { root, written, target } = found;
+  const isPath = isFileText(written);
+  const asPath = (): string => found.path! + (/[/\\]\.?$/.test(written) ? path.sep : "");
+  const specifier = isPath ? asPath() : options.kind === "require" ? written : target.module;
   // For a plain path, `require` finds all that `import` does, and the same file.
   const isForRequire = options.kind === "require" || found.path !== undefined;
-  let file = isForRequire ? askRuntime(specifier, "require", root) : undefined;
-  try {
-    file ??= found.resolve(options);
-  } catch (error) {
-    throw withNodesError(error, specifier, root);
-  }
+  const file =
+    (isForRequire ? askRuntime(specifier, "require", root) : undefined) ??
+    resolveOrExplain(found, specifier, options);
   // Tools add a query to a URL, so that Node reads the file again.
-  const query =
-    isPath && options.kind === "import" && /\?[^/\\]*$/.exec(fileTarget(name).module)?.[0];
+  const query = isPath && options.kind === "import" && QUERY.exec(written)?.[0];
   return query && !file.endsWith(query) ? urlOf(file) + query : file;
 }
 
-/** Longshore says what is wrong in its own words, and Node's error is the cause. */
-function withNodesError(error: unknown, specifier: string, root: string): unknown {
+/** If it fails, Longshore says what is wrong in its own words, and Node's error is the cause. */
+function resolveOrExplain(found: Found, specifier: string, options: ResolveOptions): string {
   try {
-    requireFrom(manifestPath(root)).resolve(specifier);
-    return error;
-  } catch (cause) {
-    return new ExplainedError(messageOf(error), { cause });
+    return found.resolve(options);
+  } catch (error) {
+    let file: string;
+    try {
+      file = requireFrom(manifestPath(found.root)).resolve(specifier);
+    } catch (cause) {
+      throw new ExplainedError(messageOf(error), { cause });
+    }
+    // A map may shut `import` out on purpose, so its file for `require` does not stand in.
+    if (found.provider && !hasExports(found.provider)) return file;
+    throw error;
   }
 }

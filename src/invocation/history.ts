@@ -5,9 +5,12 @@ import { quote } from "../support/text.js";
 import { endsWithin } from "../support/time.js";
 import { isClass, isPromise, type Callable } from "../support/values.js";
 import { loop } from "./loop.js";
-import { planOfMethod, type Plan } from "./plan.js";
+import type { Plan } from "./plan.js";
 
-type Call = readonly [key: PropertyKey, args: readonly unknown[]];
+/** Makes the plan of one hook, for any of a manager's plugins. */
+export type Planner = (extensions: readonly AnyExtension[]) => Plan;
+
+type Call = readonly [planner: Planner, args: readonly unknown[]];
 
 /** The calls of a manager's historic hooks. They are repeated for each plugin that a reload adds. */
 export class History {
@@ -22,12 +25,12 @@ export class History {
   }
 
   /** The same call, which is also noted. */
-  recording(key: PropertyKey, call: Callable): Callable {
+  recording(planner: Planner, call: Callable): Callable {
     return (...args) => {
       this.#set.assertLive();
       // A repeat may itself make a call, which must not overtake the earlier ones.
       this.#catchUp();
-      this.#calls.push([key, args]);
+      this.#calls.push([planner, args]);
       return call(...args);
     };
   }
@@ -46,8 +49,8 @@ export class History {
     let end!: () => void;
     const ended = new Promise<void>((resolve) => (end = resolve));
     const done = (): unknown => --pending === 0 && end();
-    const planOf = (extension: AnyExtension, key: PropertyKey): Plan => {
-      const plan = planOfMethod([extension], key, this.#set, true);
+    const planOf = (extension: AnyExtension, planner: Planner): Plan => {
+      const plan = planner([extension]);
       const fail = plan.failLate;
       const watch = (index: number, result: unknown): void => {
         if (!isPromise(result)) return;
@@ -74,15 +77,15 @@ export class History {
 function* repeatsOf(
   calls: readonly Call[],
   extensions: readonly AnyExtension[],
-  planOf: (extension: AnyExtension, key: PropertyKey) => Plan,
+  planOf: (extension: AnyExtension, planner: Planner) => Plan,
 ): Generator<() => void, undefined> {
-  const plans = new Map<PropertyKey, Plan[]>();
-  for (const [key, args] of calls) {
-    if (!plans.has(key))
+  const plans = new Map<Planner, Plan[]>();
+  for (const [planner, args] of calls) {
+    if (!plans.has(planner))
       plans.set(
-        key,
-        extensions.map((extension) => planOf(extension, key)),
+        planner,
+        planner(extensions).extensions.map((extension) => planOf(extension, planner)),
       );
-    for (const plan of plans.get(key)!) yield () => loop(plan, "discard", [...args]);
+    for (const plan of plans.get(planner)!) yield () => loop(plan, "discard", [...args]);
   }
 }

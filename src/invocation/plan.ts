@@ -117,7 +117,8 @@ export function planOfHooks(
   return planOf(extensions, targets, undefined, set, inside);
 }
 
-function planOf(
+/** A plan to call `given`, which has a function for each extension or, with a `key`, an object with that method. */
+export function planOf(
   extensions: readonly AnyExtension[],
   given: readonly unknown[],
   key: PropertyKey | undefined,

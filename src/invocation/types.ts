@@ -61,6 +61,27 @@ export interface HookResults<Hook> {
 /** How the plugins of a hook are called, and what becomes of their results. */
 export type HookStrategy = keyof HookResults<unknown>;
 
+/** What `adapt` makes of one hook of one plugin. `undefined` passes over the plugin. */
+export type AdaptedHook =
+  | AnyFunction
+  | {
+      /** The function to call. */
+      readonly run: AnyFunction;
+      /** Higher priorities go first, and equal ones keep the manager's order. The default is 0. */
+      readonly priority?: number | undefined;
+    }
+  | undefined;
+
+/** The options of `hooks`. */
+export interface HooksOptions<E, Hook extends PropertyKey = string> {
+  /**
+   * Gives the function to call for a hook of a plugin, in place of the plugin's method of that name. Its
+   * `this` is the plugin. `adapt` runs once for each plugin and hook: at once, and again at the first call after
+   * each reload. If it throws, that plugin fails at each call of that hook.
+   */
+  readonly adapt?: ((extension: E, hook: Hook) => AdaptedHook) | undefined;
+}
+
 /** What `hooks` returns: one function for each hook. */
 export type Hooks<T, Strategies extends Readonly<Record<keyof Strategies, HookStrategy>>> = {
   readonly [K in keyof Strategies]: (

@@ -49,6 +49,7 @@ function startFrameOf(
       kind: hostKind(),
       contracts: contracts.map((spec) => ({ ...spec, base: spec.base.name })),
       enforce: settings.enforce,
+      callInit: settings.callInit,
       hasContainer: settings.container !== undefined,
       isConfigured: config !== undefined,
       config: config?.value,

@@ -20,6 +20,9 @@ const LAST_OUTPUT_MS = 200;
 /** In a group of its own, a child gets no Ctrl-C, and dies with all that it has started. */
 const HAS_GROUPS = process.platform !== "win32";
 
+/** On Windows, a child can read and write a pipe at the same time only if the pipe is "overlapped". */
+const TWO_WAY = process.platform === "win32" ? "overlapped" : "pipe";
+
 export function inBundle(): ExplainedError {
   return new ExplainedError(
     "isolation does not work in a bundle, since its process needs Longshore and the plugin as files. " +
@@ -54,7 +57,7 @@ export class PluginProcess {
       const child = spawn(process.execPath, [...flags, script, title], {
         env,
         cwd: exists(cwd) ? cwd : undefined,
-        stdio: ["ignore", output ? "pipe" : "inherit", "pipe", "pipe", "pipe"],
+        stdio: ["ignore", output ? "pipe" : "inherit", "pipe", TWO_WAY, TWO_WAY],
         detached: HAS_GROUPS,
         windowsHide: true,
       });

@@ -39,6 +39,7 @@ export interface StartRequest {
   /** Each has the name of its class in place of that. */
   readonly contracts: readonly (Omit<ContractSpec, "base"> & { readonly base: string })[];
   readonly enforce: Enforcement;
+  readonly callInit: boolean;
   readonly hasContainer: boolean;
   readonly isConfigured: boolean;
   readonly config: unknown;

@@ -86,10 +86,12 @@ export function warnOfLateSchema(entry: Entry, plugin: unknown, instance: unknow
 }
 
 /** `[plugin(), options]` is a likely mistake for `[plugin, options]`. */
-function warnIfUnused(entry: Entry, plugin: unknown, { log }: Settings): void {
+function warnIfUnused(entry: Entry, plugin: unknown, { log, callInit }: Settings): void {
   const config = ownConfigOf(entry)?.value;
   const isGiven = isRecord(config) ? Object.keys(config).length > 0 : config !== undefined;
-  if (!isGiven || !isRecord(plugin) || "init" in plugin || "configSchema" in plugin) return;
+  // A host that calls `init` itself passes the config on itself too.
+  if (!isGiven || !callInit || !isRecord(plugin)) return;
+  if ("init" in plugin || "configSchema" in plugin) return;
   log.warnOnce(
     `${describeEntry(entry)} is an object with no \`init\`, so its config in the list does not reach it. List the class or function that makes it.`,
   );

@@ -147,7 +147,7 @@ export class Instances {
   /** Whether an object was this manager's, has been disposed, and has no `init` to start it again. */
   isSpent(obj: unknown): boolean {
     if (!isObjectLike(obj) || !this.#released.has(obj)) return false;
-    return this.#lives.get(obj)?.holders === 0 && !hasInit(obj);
+    return this.#lives.get(obj)?.holders === 0 && !hasInit(obj, this.#settings);
   }
 
   /** Disposes all that it holds but these, the newest first. Failures are logged. */
@@ -237,8 +237,9 @@ export class Instances {
   }
 }
 
-export function hasInit(obj: unknown): obj is { init: Callable } {
-  return isObjectLike(obj) && typeof obj.init === "function";
+/** Whether an instance has an `init` that Longshore is to call. */
+export function hasInit(obj: unknown, { callInit }: Settings): obj is { init: Callable } {
+  return callInit && isObjectLike(obj) && typeof obj.init === "function";
 }
 
 /** The name of the method that disposes an object, if it has one. */

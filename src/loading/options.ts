@@ -15,6 +15,11 @@ export interface LoadOptions extends DiscoveryOptions {
   /** The arguments for each constructor or function, with `invokeOnLoad`. */
   readonly invokeArgs?: readonly unknown[] | undefined;
   /**
+   * Set it to `false` if the `init` of your plugins means something else, so that Longshore does not
+   * call it. A plugin then gets its `config` only through its constructor or factory, and gets no `needs`.
+   */
+  readonly callInit?: boolean | undefined;
+  /**
    * Each plugin's own value, by its name or from a function, which may be async. It is checked by the
    * plugin's `configSchema`, and comes before `invokeArgs`. A reload reads it again.
    */

@@ -27,6 +27,7 @@ export interface Settings {
   readonly enforce: Enforcement;
   readonly invoke: boolean;
   readonly invokeArgs: readonly unknown[];
+  readonly callInit: boolean;
   readonly config: LoadOptions["config"];
   readonly propagate: boolean;
   readonly timeout: number;
@@ -64,7 +65,7 @@ export function settingsOf(options: AnyOptions): Settings {
   const namespace = options.namespace ?? contracts[0]?.namespace;
   if (namespace === undefined)
     throw new UsageError("Say what to load: give `namespace`, `contract` or both.");
-  const { invokeArgs = [], container, signal } = options;
+  const { invokeArgs = [], callInit = true, container, signal } = options;
   expectName("namespace", namespace);
   expectChoice("enforce", options.enforce, ["structural", "subclass", "off"]);
   const loadTimeout = toTimeLimit("loadTimeout", options.loadTimeout);
@@ -73,6 +74,7 @@ export function settingsOf(options: AnyOptions): Settings {
     throw new UsageError(
       "`invokeArgs` must be a list, but it is a function. To give each plugin a value of its own, pass the function as `config`.",
     );
+  expectOption(typeof callInit === "boolean", "callInit", "true or false", callInit);
   expectConfig(options.config);
   // It may be a secret, so it is not shown.
   if (!isList(invokeArgs))
@@ -104,6 +106,7 @@ export function settingsOf(options: AnyOptions): Settings {
     enforce: options.enforce ?? "structural",
     invoke: Boolean(options.invokeOnLoad),
     invokeArgs,
+    callInit,
     config: options.config,
     propagate: Boolean(options.propagateMapErrors),
     timeout: loadTimeout ?? TIMEOUT_MS,

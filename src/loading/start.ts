@@ -132,7 +132,7 @@ class Start {
     if (this.#signal?.aborted) return true;
     if (isClass(exported)) return false;
     const isBusy = obj === exported && this.#context.instances.pendingInitOf(obj) !== undefined;
-    return isBusy || !hasInit(obj) || this.#sharing.isExportedLater(obj);
+    return isBusy || !hasInit(obj, this.#context.settings) || this.#sharing.isExportedLater(obj);
   }
 
   *#startHere(): Steps<void> {
@@ -183,8 +183,8 @@ class Start {
   }
 
   *#init(obj: unknown): Steps<void> {
-    if (!hasInit(obj)) return;
-    const { instances } = this.#context;
+    const { instances, settings } = this.#context;
+    if (!hasInit(obj, settings)) return;
     const earlier = instances.inputsOf(obj);
     if (earlier && !isSameInputs(earlier, this.#inputs)) yield* this.#takeOver(obj, earlier);
     const { config, needs } = this.#inputs;

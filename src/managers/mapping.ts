@@ -8,6 +8,7 @@ import type {
   BindOptions,
   Bound,
   Hooks,
+  HooksOptions,
   HookStrategy,
   MethodName,
   MethodOf,
@@ -88,6 +89,19 @@ export abstract class MappingManager<
   }
 
   /**
+   * Prepares a function for each hook, where `adapt` says what to call of each plugin. Use it for
+   * plugins whose hooks need another `this`, or are not plain methods.
+   *
+   * @example
+   * ```ts
+   * const hooks = plugins.hooks({ load: "firstAsync" }, { adapt: ({ obj }, hook) => obj[hook]?.bind(context) });
+   * ```
+   */
+  hooks<const Strategies extends Readonly<Record<keyof Strategies, HookStrategy>>>(
+    strategies: Strategies,
+    options: HooksOptions<Extension<T, Invoked>, keyof Strategies>,
+  ): Hooks<T, Strategies>;
+  /**
    * Prepares a function for each hook, which calls that method of every plugin that has it. Having
    * no plugins is no error. The functions follow reloads.
    *
@@ -103,8 +117,9 @@ export abstract class MappingManager<
         ? HookStrategy
         : { "the plugins have no such method": K };
     },
-  ): Hooks<T, Strategies> {
-    return prepareHooks(this.set, strategies) as Hooks<T, Strategies>;
+  ): Hooks<T, Strategies>;
+  hooks(strategies: object, options: object = {}): unknown {
+    return prepareHooks(this.set, strategies, options);
   }
 
   #remember(prepared: Map<unknown, Callable>, method: unknown, isAsync: boolean): Callable {

@@ -18,7 +18,7 @@ interface Candidate {
   /** The package that it names, if it names one. */
   readonly provider?: Located & { readonly installedAs: string };
   /** The path that it names, with no ending added, unless a manifest decides on the file. */
-  readonly path?: string;
+  readonly path?: string | undefined;
   readonly resolve: (options?: ResolveOptions) => string;
   /** Whether a failure to resolve means that nothing is there. Otherwise something broken is. */
   readonly isAbsence?: (error: unknown) => boolean;
@@ -26,6 +26,8 @@ interface Candidate {
 
 /** What a specifier stands for. It is there, but it may be broken, and then `resolve` throws. */
 export interface Found extends Candidate {
+  /** The specifier as it was written, less its `:name`. In `target` it has no escapes and no query. */
+  readonly written: string;
   readonly target: Target;
   /** The folder that it was found from. */
   readonly root: string;
@@ -38,6 +40,9 @@ export interface Search {
   /** If nothing was found: the first package that is there, and lacks the subpath. */
   readonly lacking?: Found;
 }
+
+/** The query at the end of a URL. */
+export const QUERY = /\?[^/\\]*$/;
 
 const REQUIRE_ENDINGS = [".js", ".json", ".node"];
 
@@ -54,9 +59,14 @@ export function findModule(specifier: string, roots: readonly string[]): Search 
   const tried = new Set<string>();
   let lacking: Found | undefined;
   for (const root of written ? roots : []) {
-    for (const module of new Set([written!.module, asUrlPath(written!.module)])) {
+    for (const module of new Set([asUrlPath(written!.module), written!.module])) {
       for (const candidate of (isPath ? pathCandidates : nameCandidates)(module, root)) {
-        const found = { ...candidate, root, target: { ...written!, module } };
+        const found = {
+          ...candidate,
+          root,
+          written: written!.module,
+          target: { ...written!, module },
+        };
         if (isThere(found)) return { found, tried: [] };
         if (found.provider) lacking ??= found;
       }
@@ -89,7 +99,7 @@ function describeName(module: string, lacking: Found | undefined): string {
 function asUrlPath(module: string): string {
   if (/^(?:#|file:)/.test(module)) return module;
   try {
-    return decodeURIComponent(module.replace(/\?.*/, ""));
+    return decodeURIComponent(module.replace(QUERY, ""));
   } catch {
     return module;
   }
@@ -141,7 +151,9 @@ function* nameCandidates(module: string, root: string): Generator<Candidate> {
       // Where a package with no `exports` lacks a file, `require` goes on to the next copy.
       if (hasExports(provider)) return;
     } else if (exists(dir)) {
-      yield atPath(path.join(dir, subpath || "index"));
+      yield subpath
+        ? atPath(dir + subpath)
+        : { ...atPath(path.join(dir, "index")), path: undefined };
     }
   }
   // Only `require` finds a file that lies directly in node_modules.

@@ -6,6 +6,7 @@ import {
   type Running,
   type Stopped,
 } from "../loading/plugin.js";
+import type { Settings } from "../loading/settings.js";
 import type { Outcome } from "../loading/snapshot.js";
 import { IN_USE, UNREACHABLE } from "../modules/failure.js";
 import { isSameContent } from "../support/content.js";
@@ -46,7 +47,12 @@ export function keepsOldInstance({ attempts: [wanted], last }: Change): boolean 
 }
 
 /** The old instances that a reload does not dispose before its end, because it could not start them again. */
-export function sparedIn(old: Outcome, outcome: Outcome, changes: readonly Change[]): unknown[] {
+export function sparedIn(
+  old: Outcome,
+  outcome: Outcome,
+  changes: readonly Change[],
+  settings: Settings,
+): unknown[] {
   const attempts = changes.flatMap((change) => change.attempts);
   const needsRoom = attempts.some(
     ({ isBlocked, failure }) => isBlocked && hasCode(failure!.error, IN_USE),
@@ -62,7 +68,7 @@ export function sparedIn(old: Outcome, outcome: Outcome, changes: readonly Chang
   );
   const isSpared = ({ entry, inputs, extension: { obj, plugin } }: Running): boolean => {
     if (entry.loader.launch) return !needsRoom && entry.loader.isGoneFromDisk?.() === true;
-    return !hasInit(obj) && (obj === plugin || (!isClass(plugin) && waiting.has(inputs)));
+    return !hasInit(obj, settings) && (obj === plugin || (!isClass(plugin) && waiting.has(inputs)));
   };
   return instancesOf(old.plugins.filter(isRunning).filter(isSpared));
 }

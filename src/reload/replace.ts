@@ -72,7 +72,9 @@ export class Replacement {
       if (blocked.length === 0) return outcome;
 
       const alive = new Set([...instancesOf(this.#service.current.plugins), ...this.#spared]);
-      const spared = sparedIn(this.#old, outcome, changes).filter((obj) => alive.has(obj));
+      const spared = sparedIn(this.#old, outcome, changes, this.#context.settings).filter((obj) =>
+        alive.has(obj),
+      );
       const leaving = this.#oldInstancesBut([...instancesOf(outcome.started), ...spared]);
       const isRefusal = count === 1 && refusesItsConfig(blocked, leaving);
       const inTheWay = isRefusal ? undefined : this.#inTheWay(blocked, outcome, leaving);

@@ -36,6 +36,7 @@ export function warnOfUnknown<Options>(
 export const SHARED_OPTIONS = {
   allow: true,
   allowEmpty: true,
+  callInit: true,
   check: true,
   config: true,
   conflictResolver: true,

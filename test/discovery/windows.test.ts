@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { relativeSpecifier } from "../../src/cli/paths.js";
 import { inFolder, moduleFolders } from "../../src/modules/locate.js";
 import { installerOf } from "../../src/discovery/packages/roots.js";
-import { ancestors, isInside } from "../../src/support/paths.js";
+import { ancestors, isInside, respell } from "../../src/support/paths.js";
 
 test("climbing stops at a drive or a share", () => {
   expect(ancestors("C:\\a\\b", win32)).toEqual(["C:\\a\\b", "C:\\a", "C:\\"]);
@@ -44,4 +44,13 @@ test("generated imports use forward slashes, and cannot cross drives", () => {
   expect(relativeSpecifier("C:\\app\\src", "C:\\app\\lib\\a.js", win32)).toBe("../lib/a.js");
   expect(relativeSpecifier("C:\\app", "C:\\app\\.gen\\a.js", win32)).toBe("./.gen/a.js");
   expect(relativeSpecifier("C:\\app", "D:\\a.js", win32)).toBeUndefined();
+});
+
+test.for([
+  ["C:\\APP\\Node_Modules\\P", "c:\\app\\node_modules\\p"],
+  ["C:\\APP\\plugins\\New", "c:\\app\\Plugins\\New"],
+  ["d:\\other", "d:\\other"],
+])("%s is spelt as the host's modules are, and then as on disk", ([file, expected]) => {
+  const hosts = ["c:\\app\\main.js", "c:\\app\\node_modules\\p\\dist"];
+  expect(respell(file!, hosts, "C:\\App\\Plugins")).toBe(expected);
 });

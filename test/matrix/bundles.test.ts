@@ -2,9 +2,9 @@ import { createRequire } from "node:module";
 import { buildSync } from "esbuild";
 import { beforeAll, expect, test } from "vitest";
 import { packLongshore, packSpec, project } from "../support/install.js";
-import { node, ok } from "../support/process.js";
+import { ok, run } from "../support/process.js";
 import { NS, plugin, tree, write } from "../support/tree.js";
-import { toolPackage } from "./tools.js";
+import { tool, toolPackage } from "./tools.js";
 
 const job = (name: string) =>
   `import { Job } from "api"; console.error("imported ${name}"); export default class extends Job { run() { return "${name}"; } }`;
@@ -59,8 +59,8 @@ beforeAll(async () => {
   await ok(`${dir}/node_modules/.bin/longshore`, ["generate", "--out", "plugins.js"], { cwd: dir });
 });
 
-async function expectToRunAlone(empty: string, file: string) {
-  const { stdout, stderr } = await node([file], { cwd: empty });
+async function expectToRunAlone(empty: string, file: string, program = process.execPath) {
+  const { stdout, stderr } = await run(program, [file], { cwd: empty });
   expect(stderr).toBe("imported esm\n");
   expect(JSON.parse(stdout)).toEqual({
     results: ["cjs", "esm", "transpiled"],
@@ -107,4 +107,12 @@ test("a webpack bundle runs in an empty folder", async () => {
     [...stats.compilation.errors, ...stats.compilation.warnings].map(({ message }) => message),
   ).toEqual([]);
   await expectToRunAlone(empty, "main.js");
+});
+
+test("a program that Bun has compiled runs in an empty folder", async () => {
+  const empty = tree();
+  await ok(tool("bun"), ["build", "--compile", "main.js", "--outfile", `${empty}/app`], {
+    cwd: dir,
+  });
+  await expectToRunAlone(empty, "", `${empty}/app`);
 });

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { packLongshore, project } from "../support/install.js";
 import { run } from "../support/process.js";
+import { addRandomProjects, expectToFindAsNode } from "../support/projects.js";
 import { addRandomPackages, expectAsNode, HOSTS } from "../support/resolution.js";
 import { app, NS, pkg, plugin, write } from "../support/tree.js";
 import { nodeBinary, tool } from "./tools.js";
@@ -22,10 +23,15 @@ beforeAll(async () => {
 
 // An installed Longshore can ask the runtime about the host's packages. A linked one cannot.
 const linked = addRandomPackages(app({}), { name: "app" });
+const projects = addRandomProjects(app({}), 60, 26);
 
 describe.for(NODES)("Node %s", ([, node]) => {
   test.for(HOSTS)("random exports maps resolve as for its %s, with %j", async (host) => {
     for (const dir of [installed, linked]) await expectAsNode(node, dir, host);
+  });
+
+  test("importPlugin finds what it finds, in random projects", async () => {
+    await expectToFindAsNode(node, projects);
   });
 
   test("a broken CommonJS dependency that a plugin catches ends no host, and 50,000 modules no heap", async () => {
@@ -57,6 +63,24 @@ describe.for(NODES)("Node %s", ([, node]) => {
 });
 
 const PRINT = `DriverManager.load({ namespace: "${NS}", name: "p" }).then(({ driver }) => console.log(driver));`;
+
+test("Node 24's #/ targets, and the conditions in its configuration file, are obeyed", async () => {
+  const imports = { "#/*": { mine: "./mine/*", default: "./absent/*" } };
+  const own = plugin(
+    "p",
+    "",
+    { target: "#/p.js" },
+    { imports, contents: { "mine/p.js": "export default 1;" } },
+  );
+  const cwd = app({}, own, {
+    "node.config.json": { nodeOptions: { conditions: ["mine"] } },
+    "main.js": `import { DriverManager } from "longshore"; ${PRINT}`,
+  });
+  const { stdout } = await run(nodeBinary(24), ["--experimental-default-config-file", "main.js"], {
+    cwd,
+  });
+  expect(stdout).toBe("1\n");
+});
 
 test.for(["mts", "cts"])("under tsx, a .%s host finds p.ts for ./p.js", async (ending) => {
   const own = plugin(

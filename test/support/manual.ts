@@ -73,7 +73,7 @@ export function projectOf(page: string) {
       Object.assign(files, fileOf(block));
   // A package from the registry is one of the repository's own, and must be there to compile against.
   for (const name of textOf(page)
-    .match(/(?<=^\$ npm install )[^.].*/gm)
+    .match(/(?<=^\$ npm install )[^.-].*/gm)
     ?.join(" ")
     .split(" ") ?? [])
     files[`node_modules/${name}`] = link(`${REPO}/node_modules/${name}`);

@@ -3,10 +3,10 @@ import { expect } from "vitest";
 import { run } from "./process.js";
 import { NS, pkg, write } from "./tree.js";
 
-const FILES = ["a.mjs", "b.cjs", "c.mjs", "d.cjs", "x/nodejs.mjs", "x/node.mjs", "a b.mjs"];
+export const FILES = ["a.mjs", "b.cjs", "c.mjs", "d.cjs", "x/nodejs.mjs", "x/node.mjs", "a b.mjs"];
 const REQUESTS = ["", "/x", "/nodejs", "/node.js", "/x/node", "/a%20b"];
 
-const { target } = fc.letrec((tie) => ({
+export const { target } = fc.letrec((tie) => ({
   target: fc.oneof(
     { maxDepth: 3, withCrossShrink: true },
     {
@@ -46,7 +46,7 @@ const { target } = fc.letrec((tie) => ({
   ),
 }));
 // Where there is no map, Longshore adds a missing ending on purpose.
-const maps = fc.oneof(
+export const maps = fc.oneof(
   target.filter((map) => map !== null),
   fc.dictionary(fc.constantFrom(".", "./x", "./*", "./*.js", "./x/*"), target, { minKeys: 2 }),
 );

@@ -53,7 +53,7 @@ test("every declaration that is shipped is public", () => {
     types: [],
   });
   const checker = program.getTypeChecker();
-  const exported = ["index", "di", "scheduler", "bullmq", "isolate", "testing"]
+  const exported = ["index", "import", "di", "scheduler", "bullmq", "isolate", "testing"]
     .map((name) => checker.getSymbolAtLocation(program.getSourceFile(`${dir}/${name}.d.ts`)!)!)
     .flatMap((module) => checker.getExportsOfModule(module).map(({ name }) => name));
   const declared = files.flatMap(

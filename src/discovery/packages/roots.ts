@@ -12,7 +12,7 @@ import { ownDir, path, process } from "../../runtime/node.js";
 import { exists, hiddenAdvice, modulePath, realPath } from "../../support/disk.js";
 import { hasFlag } from "../../support/flags.js";
 import { expectOption } from "../../support/options.js";
-import { ancestors, isInside, toPath, type Root } from "../../support/paths.js";
+import { ancestors, currentDir, isInside, toPath, type Root } from "../../support/paths.js";
 import { printable } from "../../support/text.js";
 import { toList } from "../../support/values.js";
 import { dependencyFolders, pnpProject } from "../../modules/locate.js";
@@ -43,7 +43,7 @@ export function resolveRoots(root: Root | readonly Root[] | undefined): string[]
 
 function defaultRoots(): string[] {
   const script = mainScript();
-  if (script === undefined) return [packageOrSelf(realPath(process.cwd()))];
+  if (script === undefined) return [packageOrSelf(realPath(currentDir()))];
 
   // `node app` may leave out the extension, in which case only the folder can be followed.
   const isThere = exists(script);
@@ -69,7 +69,7 @@ function launchedRoots(script: string, real: string, ownPackage: string | undefi
   if (needs.some((name) => name === "longshore" || name === manifestOf(project).name)) return [];
 
   // Where the project is a layer, the code that uses it is in the working directory.
-  const cwd = nearestPackage(realPath(process.cwd()));
+  const cwd = nearestPackage(realPath(currentDir()));
   const usesLayer =
     cwd && dependencyFolders(cwd)("longshore").some((dir) => isInside(realPath(dir), ownDir!));
   return [usesLayer && cwd, currentPackageIn(project)].filter((dir) => typeof dir === "string");
@@ -77,7 +77,7 @@ function launchedRoots(script: string, real: string, ownPackage: string | undefi
 
 /** The working directory's package if that is part of a project, and otherwise the project. */
 function currentPackageIn(project: string): string | undefined {
-  const cwd = realPath(process.cwd());
+  const cwd = realPath(currentDir());
   const current = isInside(project, cwd) ? nearestPackage(cwd) : undefined;
   if (current !== undefined && isInside(project, current)) return current;
   // The prefix of a global install is no package, and whatever lies above it is unrelated.

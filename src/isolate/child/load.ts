@@ -47,6 +47,7 @@ export async function loadPlugin(
     namespace: entry.namespace,
     invokeOnLoad: true,
     enforce,
+    callInit: request.callInit,
     config: isConfigured ? () => config : undefined,
     loadTimeout: Infinity,
     disposeTimeout: Infinity,
