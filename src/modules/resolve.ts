@@ -1,13 +1,13 @@
-import { manifestPath, type Located } from "../manifest/package-json.js";
+import { manifestPath, readPackageJson, type Located } from "../manifest/package-json.js";
 import { isPackageName, isPath, packageOf } from "../manifest/target.js";
-import { ownDir, path } from "../runtime/node.js";
+import { fs, ownDir, path } from "../runtime/node.js";
 import { exists, hiddenAdvice, isFile, modulePath } from "../support/disk.js";
 import { printable, quote } from "../support/text.js";
 import { ExplainedError } from "../support/thrown.js";
 import { hasExports, lookUpInMap } from "./exports.js";
 import { askRuntime, hostKind, type LoadKind } from "./host.js";
 import { hasRequireHook } from "./loaders.js";
-import { dependencyFolders, findDependency } from "./locate.js";
+import { dependencyFolders } from "./locate.js";
 
 export interface ResolveOptions {
   /** By default, the host's. */
@@ -99,8 +99,21 @@ export function resolveInPackage(
   );
 }
 
+/** To Node, a folder with no manifest is a package too. An empty one, which an installer may leave, is passed over. */
 function findPackage(from: string, name: string): Located | undefined {
-  return isPackageName(name) ? findDependency(from, name) : undefined;
+  for (const dir of isPackageName(name) ? dependencyFolders(from)(name) : []) {
+    const json = readPackageJson(dir) ?? (hasContents(dir) ? {} : undefined);
+    if (json) return { dir: modulePath(dir), json };
+  }
+  return undefined;
+}
+
+function hasContents(dir: string): boolean {
+  return (
+    exists(dir) &&
+    !isFile(dir) &&
+    fs.readdirSync(dir).some((name) => !/^(?:\.|node_modules$)/.test(name))
+  );
 }
 
 function leadsTo(dir: string, name: string, from: string): boolean {

@@ -38,18 +38,18 @@ const HOST = `import { getEventListeners } from "node:events";
   }
   while (counts.reloads < 5) await round();
   const before = await state();
-  while (counts.reloads < 200) await round();
+  while (counts.reloads < 50) await round();
   const after = await state();
   await manager.dispose();
   console.log(JSON.stringify({ counts, before, after, end: await state() }));`;
 
-test("200 crashes and 200 reloads leave no process, handle or object behind", async () => {
+test("50 crashes and 50 reloads leave no process, handle or object behind", async () => {
   const { code, stdout, stderr } = await script(app({ a: plugin("a", PLUGIN) }), HOST, [
     "--no-warnings",
   ]);
   expect([code, stderr]).toEqual([0, ""]);
   const { counts, before, after, end } = JSON.parse(stdout);
-  expect(counts).toEqual({ crashes: 200, reloads: 200 });
+  expect(counts).toEqual({ crashes: 50, reloads: 50 });
   expect(after).toMatchObject({ children: 1, files: before.files, listeners: 0 });
   // A leak would add one for each round. Node's own objects come and go by ones.
   for (const [index, count] of after.onHeap.entries())

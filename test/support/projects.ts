@@ -93,7 +93,7 @@ export function addRandomProjects(dir: string, count: number, seed = 25) {
   return { dir, samples };
 }
 
-/** Each function gives what Node's own gives. Where that finds nothing, it gives what the other finds. */
+/** Each function gives what Node's own gives. Where that finds nothing, it finds what the other kind finds. */
 export async function expectToFindAsNode(
   node: string,
   { dir, samples }: ReturnType<typeof addRandomProjects>,
@@ -118,7 +118,9 @@ export async function expectToFindAsNode(
   };
   const isRight = (row, ours, own, other) => {
     if (isFile(own)) return ours === own;
-    if (isFile(other)) return ours === other || (!isFile(ours) && isMapped(row));
+    if (isFile(other) && row.name.startsWith(".")) return ours === other;
+    // A package that only the other kind finds may still have a build for this kind.
+    if (isFile(other)) return isFile(ours) || isMapped(row);
     return isFile(ours) || /^LONGSHORE_(?:NO_MATCHES|LOAD)$/.test(ours.code);
   };
   expect(rows.filter((row) => !isRight(row, row.importPlugin, row.import, row.require))).toEqual(
