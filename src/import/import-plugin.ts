@@ -110,7 +110,7 @@ function prepare(
   warnOfUnknown("importPlugin", options, OPTIONS);
   expectOptionalFunctions(options, "importModule");
   const { prefix = "", root, importModule } = options;
-  const found = findPlugin(name, prefix, root);
+  const found = findPlugin(name, kind, prefix, root);
   const { attr } = found.target;
   const loader = fileLoader(
     (how) => resolveAsNode(found, { kind, ...how }),

@@ -4,7 +4,7 @@ import { manifestPath } from "../manifest/package-json.js";
 import { hasExports } from "../modules/exports.js";
 import { loadError } from "../modules/failure.js";
 import { findModule, folderOf, QUERY, type Found, type Search } from "../modules/find.js";
-import { askRuntime, requireFrom } from "../modules/host.js";
+import { askRuntime, requireFrom, type LoadKind } from "../modules/host.js";
 import { urlOf } from "../modules/loaders.js";
 import { isFileText, specifiersOf } from "../modules/names.js";
 import type { ResolveOptions } from "../modules/resolve.js";
@@ -18,6 +18,7 @@ import { toList } from "../support/values.js";
 /** Finds what a name stands for, or throws the error for a plugin that is absent or broken. */
 export function findPlugin(
   name: string,
+  kind: LoadKind,
   prefix: string,
   root: Root | readonly Root[] = process.cwd(),
 ): Found {
@@ -28,7 +29,7 @@ export function findPlugin(
   for (const specifier of specifiersOf(name, prefix)) {
     let search: Search;
     try {
-      search = findModule(specifier, roots);
+      search = findModule(specifier, roots, kind);
     } catch (error) {
       if (error instanceof Fault) throw notFound(name, sentence(`Correct it: ${error.message}`));
       throw loadError(name, "found", new ExplainedError(messageOf(error), { cause: error }));

@@ -7,7 +7,7 @@ import { exists, isFile, modulePath } from "../support/disk.js";
 import { toPath, type Root } from "../support/paths.js";
 import { printable, quote } from "../support/text.js";
 import { hasExports } from "./exports.js";
-import { requireFrom } from "./host.js";
+import { hostKind, requireFrom, type LoadKind } from "./host.js";
 import { dependencyFolders, inFolder, packageScope } from "./locate.js";
 import { isNotListed } from "./maps.js";
 import { fileTarget, isFileText, packageTarget } from "./names.js";
@@ -53,7 +53,11 @@ export function folderOf(root: Root): string {
 }
 
 /** Searches each root in turn. It throws if a manifest on the way cannot be read. */
-export function findModule(specifier: string, roots: readonly string[]): Search {
+export function findModule(
+  specifier: string,
+  roots: readonly string[],
+  kind: LoadKind = hostKind(),
+): Search {
   const isPath = isFileText(specifier);
   const written = isPath ? fileTarget(specifier) : packageTarget(specifier);
   const tried = new Set<string>();
@@ -67,7 +71,7 @@ export function findModule(specifier: string, roots: readonly string[]): Search 
           written: written!.module,
           target: { ...written!, module },
         };
-        if (isThere(found)) return { found, tried: [] };
+        if (isThere(found, kind)) return { found, tried: [] };
         if (found.provider) lacking ??= found;
       }
     }
@@ -77,10 +81,10 @@ export function findModule(specifier: string, roots: readonly string[]): Search 
   return { tried: [...tried], lacking };
 }
 
-function isThere({ resolve, isAbsence }: Candidate): boolean {
+function isThere({ resolve, isAbsence }: Candidate, kind: LoadKind): boolean {
   if (!isAbsence) return true;
   try {
-    resolve({ kind: "import", orSource: true });
+    resolve({ kind, orSource: true });
     return true;
   } catch (error) {
     return !isAbsence(error);

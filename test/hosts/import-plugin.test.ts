@@ -153,6 +153,14 @@ test("what must be awaited is refused with the name of the function that can wai
   expect(() => importPluginSync("nested", { root, importModule })).toThrow(/Use `importPlugin`/);
 });
 
+test("a subpath that shuts one kind of load out is there for the other", async () => {
+  const dir = app({
+    half: library("half", { exports: { "./x": { import: null, default: "./index.js" } } }),
+  });
+  expect(importPluginSync("half/x", { root: dir }).plugin).toBe("half");
+  expect((await failure(importPlugin("half/x", { root: dir }))).code).toBe("LONGSHORE_NO_MATCHES");
+});
+
 test("a query makes Node read the file again", async () => {
   const dir = tree({ "a.mjs": "export default {};" });
   const load = (query) => importPlugin(`${pathToFileURL(dir).href}/a.mjs?${query}`);
