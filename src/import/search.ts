@@ -26,6 +26,7 @@ export function findPlugin(
   const roots = [...new Set(toList(root).map(folderOf))];
   expectOption(roots.length > 0, "root", "a path, a file: URL or a list of at least one", root);
   const tried: string[] = [];
+  let isInstalled = false;
   for (const specifier of specifiersOf(name, prefix)) {
     let search: Search;
     try {
@@ -35,12 +36,16 @@ export function findPlugin(
       throw loadError(name, "found", new ExplainedError(messageOf(error), { cause: error }));
     }
     if (search.found) return search.found;
-    tried.push(...search.tried);
+    // A name that has the prefix already is tried with a second one, which nobody needs to hear of.
+    if (specifier === name || !name.startsWith(prefix)) tried.push(...search.tried);
+    isInstalled ||= search.lacking !== undefined;
   }
   if (isFileText(name)) throw notFound(name, `Tried ${tried.join(" and ")}. Correct the path.`);
   const where = `Tried ${tried.join(" and ")} from ${printable(roots.join(" and "))}. `;
   const builtin = isBuiltin(name) ? "A Node built-in is no plugin. " : "";
-  const fix = 'Install it, correct the name, or start the path of a file with "./".';
+  const fix = isInstalled
+    ? "Correct the subpath."
+    : 'Install it, correct the name, or start the path of a file with "./".';
   throw notFound(name, `${tried.length > 0 ? where : ""}${builtin}${fix}`);
 }
 

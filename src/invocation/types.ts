@@ -62,24 +62,25 @@ export interface HookResults<Hook> {
 export type HookStrategy = keyof HookResults<unknown>;
 
 /** What `adapt` makes of one hook of one plugin. `undefined` passes over the plugin. */
-export type AdaptedHook =
-  | AnyFunction
+export type AdaptedHook<Run = AnyFunction> =
+  | Run
   | {
       /** The function to call. */
-      readonly run: AnyFunction;
+      readonly run: Run;
       /** Higher priorities go first, and equal ones keep the manager's order. The default is 0. */
       readonly priority?: number | undefined;
     }
   | undefined;
 
 /** The options of `hooks`. */
-export interface HooksOptions<E, Hook extends PropertyKey = string> {
+export interface HooksOptions<E, Hook extends PropertyKey = string, Run = AnyFunction> {
   /**
    * Gives the function to call for a hook of a plugin, in place of the plugin's method of that name. Its
    * `this` is the plugin. `adapt` runs once for each plugin and hook: at once, and again at the first call after
-   * each reload. If it throws, that plugin fails at each call of that hook.
+   * each reload. If it throws, that plugin fails at each call of that hook. The hooks get the
+   * parameters and the result of the functions that it returns.
    */
-  readonly adapt?: ((extension: E, hook: Hook) => AdaptedHook) | undefined;
+  readonly adapt?: ((extension: E, hook: Hook) => AdaptedHook<Run>) | undefined;
 }
 
 /** What `hooks` returns: one function for each hook. */

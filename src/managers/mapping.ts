@@ -4,6 +4,7 @@ import { planOfFunction, planOfMethod } from "../invocation/plan.js";
 import { prepare, recompileOnReload } from "../invocation/prepare.js";
 import { settle, type Settled, type SettleOptions } from "../invocation/settle.js";
 import type {
+  AnyFunction,
   ArgsOf,
   BindOptions,
   Bound,
@@ -97,10 +98,13 @@ export abstract class MappingManager<
    * const hooks = plugins.hooks({ load: "firstAsync" }, { adapt: ({ obj }, hook) => obj[hook]?.bind(context) });
    * ```
    */
-  hooks<const Strategies extends Readonly<Record<keyof Strategies, HookStrategy>>>(
+  hooks<
+    const Strategies extends Readonly<Record<keyof Strategies, HookStrategy>>,
+    Run extends AnyFunction = (...args: unknown[]) => unknown,
+  >(
     strategies: Strategies,
-    options: HooksOptions<Extension<T, Invoked>, keyof Strategies>,
-  ): Hooks<T, Strategies>;
+    options: HooksOptions<Extension<T, Invoked>, keyof Strategies, Run>,
+  ): Hooks<Record<keyof Strategies, Run>, Strategies>;
   /**
    * Prepares a function for each hook, which calls that method of every plugin that has it. Having
    * no plugins is no error. The functions follow reloads.

@@ -95,7 +95,7 @@ function describeName(module: string, lacking: Found | undefined): string {
   if (module.startsWith("#")) return `${quote(module)} in the "imports" of package.json`;
   const provider = lacking?.provider;
   if (!provider) return `the package ${quote(packageOf(module))}`;
-  const lacks = hasExports(provider) ? 'does not list it in "exports"' : "has no such file";
+  const lacks = hasExports(provider) ? "does not export it" : "has no such file";
   return `${quote(module)} (the package in ${printable(provider.dir)} ${lacks})`;
 }
 
@@ -138,7 +138,7 @@ function* nameCandidates(module: string, root: string): Generator<Candidate> {
     const scope = packageScope(root);
     if (!scope) return;
     const resolve = (options?: ResolveOptions): string => resolveModule(scope, module, options);
-    return yield { resolve, isAbsence: isUnlisted };
+    return yield { resolve, isAbsence: absenceIn(scope.json.imports, module) };
   }
   const name = packageOf(module);
   const subpath = module.slice(name.length);
@@ -191,10 +191,17 @@ function inPackage(located: Located, name: string, subpath: string, root: string
   const resolve = (options?: ResolveOptions): string =>
     modulePath(resolveInPackage(located, { name, subpath, from: root }, options));
   if (subpath === "") return { provider, resolve };
-  if (hasExports(located)) return { provider, resolve, isAbsence: isUnlisted };
+  if (hasExports(located))
+    return { provider, resolve, isAbsence: absenceIn(located.json.exports, `.${subpath}`) };
   return { provider, path: path.join(located.dir, subpath), resolve, isAbsence: () => true };
 }
 
-function isUnlisted(error: unknown): boolean {
-  return isNotListed((error as Error).cause);
+/** A file that a map names, and that is missing, is broken. One that only a pattern allows is absent. */
+function absenceIn(map: unknown, key: string): (error: unknown) => boolean {
+  return (error) => {
+    const { cause } = error as Error;
+    return (
+      isNotListed(cause) || (cause === undefined && !Object.hasOwn(Object(map) as object, key))
+    );
+  };
 }

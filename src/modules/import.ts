@@ -166,7 +166,7 @@ function explain(cause: unknown, file: string): unknown {
   if (/\.[cm]?tsx?$/.test(file) && (NO_TYPESCRIPT.includes(code) || isReadAsScript(cause, file))) {
     return new ExplainedError(
       `it is TypeScript, which this runtime cannot run here (${message}). ` +
-        "Point the target at compiled JavaScript, or run the host with tsx or Bun",
+        "Use compiled JavaScript, run the program with tsx or Bun, or pass a loader such as jiti as `importModule`",
       { cause },
     );
   }

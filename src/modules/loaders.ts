@@ -17,7 +17,8 @@ const NEEDS_NO_ESCAPES = /^\/[\w/.@+-]+$/;
 
 /** Loads a plugin with `require`. */
 export function byRequire(file: string, attr: string | undefined): Box {
-  const exports: unknown = requireFrom(file)(file);
+  // Not from the file itself: Jest would make it its own parent, and loop for ever over a missing import.
+  const exports: unknown = requireFrom(path.dirname(file) + path.sep)(file);
   noteKept(file);
   return fromFile(pickExport(exports, isModuleNamespace(exports), attr), file);
 }

@@ -58,7 +58,11 @@ export function pickFromCommonJs(namespace: unknown, attr: string | undefined): 
   const [first = "default"] = attr?.split(".") ?? [];
   const isBehindDefault =
     has(namespace, "default") && (first === "default" || !has(namespace, first));
-  return pickExport(isBehindDefault ? namespace.default : namespace, false, attr);
+  if (!isBehindDefault) return pickExport(namespace, false, attr);
+  const box = pickExport(namespace.default, false, attr);
+  // A loader such as jiti gives the exports of a transpiled module as they are, with no layer around them.
+  const isBare = namespace.__esModule && !has(namespace.default, "__esModule");
+  return isBare ? { ...box, exports: namespace } : box;
 }
 
 /** The default export, or else the module. A transpiled module under `import()` has two layers. */

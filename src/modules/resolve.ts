@@ -29,6 +29,7 @@ const ENDINGS = [
   ".ts",
   ".mts",
   ".cts",
+  "/index.ts",
 ];
 
 /** The file that a path means, with the ending that people leave out. */
@@ -159,10 +160,6 @@ function noFile(dir: string, relative: string): ExplainedError {
 
 /** The TypeScript file that a missing JavaScript file would be built from, if that can be loaded. */
 function sourceFor(file: string, orSource = false): string | undefined {
-  const sources = [
-    file.replace(/js$/, "ts"),
-    file.replace(/\.jsx?$/, ".tsx"),
-    path.join(file, "index.ts"),
-  ];
+  const sources = [file.replace(/js$/, "ts"), file.replace(/\.jsx?$/, ".tsx")];
   return sources.find((source) => isFile(source) && (orSource || hasRequireHook(source)));
 }

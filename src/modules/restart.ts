@@ -5,6 +5,7 @@ import type { LongshoreError } from "../errors.js";
 import { fs, hasDisk } from "../runtime/node.js";
 import { quote } from "../support/text.js";
 import { ExplainedError } from "../support/thrown.js";
+import { attempt } from "../support/values.js";
 import { loadError, missingPackageOf } from "./failure.js";
 import type { Environment } from "./requirements.js";
 
@@ -59,13 +60,4 @@ export function importError(entry: EntryPoint, loader: Importer, thrown: unknown
 function hasChanged(file: string): boolean {
   const changedAt = attempt(() => Math.floor(fs.statSync(file).ctimeMs));
   return changedAt !== undefined && changedAt > (readAt.get(file) ?? Infinity);
-}
-
-/** A failure to explain must not hide the failure that is being explained. */
-function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
 }

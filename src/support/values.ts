@@ -112,3 +112,12 @@ export function append<T, K>(groups: Map<K, T[]>, key: K, item: T): void {
 }
 
 export function ignore(): void {}
+
+/** The result of some work, or nothing if it throws. It is for a failure that is reported elsewhere, or does not matter. */
+export function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}

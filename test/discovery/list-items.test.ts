@@ -77,7 +77,7 @@ test("a pattern gives its config to each match, never means every package, and m
   expect((await load([["@acme/*", 7]])).map(({ name, config }) => [name, config])).toEqual([
     ["@acme/css-d", 7],
   ]);
-  const none = await load(["*"], { prefix: "none-" });
+  const none = await load(["*", "@acme/*"], { prefix: "none-" });
   expect(() => none.map(String)).toThrow(/patterns that match no dependency/);
   const { sources } = listing([{ name: "x", package: { name: "none-x" }, value: "bundled" }]);
   expect(pluginsOf(await load(["none-*"], { sources }))).toEqual(["bundled"]);

@@ -20,6 +20,7 @@ const root = app(
     nested: library("nested"),
     "@acme/css": library("@acme/css"),
     mapped: library("mapped", { exports: "./index.js" }),
+    starred: library("starred", { exports: { "./*": "./*.js" } }),
     "css-needy": broken('import "absent-dependency";'),
     needy: library("needy"),
     "css-unbuilt": { main: "dist/index.js" },
@@ -85,7 +86,9 @@ describe.for([importPlugin, async (name, given) => importPluginSync(name, given)
     test.for([
       ["gone", `Tried the package "css-gone" and the package "gone" from ${root}.`],
       ["./gone.js", `Tried the file ${root}/gone.js.`],
-      ["mapped/x", 'does not list it in "exports"'],
+      ["mapped/x", "does not export it) from"],
+      ["starred/gone", "Correct the subpath"],
+      ["css-gone", 'Tried the package "css-gone" from'],
       ["nested/x", "has no such file"],
       ["#gone", '"#gone" in the "imports"'],
       ["url", "A Node built-in is no plugin"],
@@ -159,6 +162,12 @@ test("a subpath that shuts one kind of load out is there for the other", async (
   });
   expect(importPluginSync("half/x", { root: dir }).plugin).toBe("half");
   expect((await failure(importPlugin("half/x", { root: dir }))).code).toBe("LONGSHORE_NO_MATCHES");
+});
+
+test("a loader that gives a transpiled module as it is keeps its named exports", () => {
+  const built = { __esModule: true, default: () => {}, more: 1 };
+  const got = importPluginSync("./conf/near.cjs", { root, importModule: () => built });
+  expect([got.plugin, got.exports]).toEqual([built.default, built]);
 });
 
 test("a query makes Node read the file again", async () => {

@@ -182,6 +182,16 @@ test("Jest, with its default settings, loads CommonJS, and explains the rest", a
   );
 });
 
+test("under Jest, a plugin that lacks a dependency is an error, and no crash", async () => {
+  const source = `const { importPlugin } = require("longshore/import");
+    test("it", () => expect(importPlugin("./needy.cjs")).rejects.toThrow('Install "absent"'));`;
+  write(dir, { "needy.cjs": 'require("absent");', "needy.test.cjs": source });
+  const { code, stderr } = await run(`${dir}/node_modules/.bin/jest`, ["needy.test.cjs"], {
+    cwd: dir,
+  });
+  expect(code, stderr).toBe(0);
+});
+
 test.for<[string, string, string[], unknown]>([
   ["Node 24", nodeBinary(24), [], [true]],
   ["Deno", tool("deno"), ["run", "--allow-all", "--no-lock"], [true]],

@@ -239,6 +239,15 @@ typeOf(contract({ namespace: "a.b", methods: ["put", "count"], optional: [] })(S
 >();
 
 const site = await ExtensionManager.load({ contract: Site, invokeOnLoad: true });
+const adapted = site.hooks(
+  { size: "firstAsync" },
+  {
+    adapt: ({ name }) => (name ? { run: async (id: string) => id.length, priority: 1 } : undefined),
+  },
+);
+typeOf(await adapted.size("a")).is<number | undefined>();
+// @ts-expect-error The adapted hook takes text.
+void adapted.size(1);
 typeOf(site.mapMethod("resolve", "id")).is<(number | undefined)[]>();
 typeOf(site.bind("finish")()).is<Promise<boolean>[]>();
 const inTurn = site.hooks({

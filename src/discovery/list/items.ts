@@ -2,9 +2,11 @@ import type { Problem } from "../../entry-point.js";
 import { ConfigError } from "../../errors.js";
 import { isModuleNamespace } from "../../modules/loaders.js";
 import { isFileText } from "../../modules/names.js";
+import { pickExport } from "../../modules/pick.js";
+import type { Box } from "../../support/box.js";
 import { contentOf, holdsCode } from "../../support/content.js";
 import { kindOf, listOf, quote } from "../../support/text.js";
-import { append, isList, isObjectLike, isPlain } from "../../support/values.js";
+import { append, attempt, isList, isObjectLike, isPlain } from "../../support/values.js";
 import type { ListedAs } from "../entry.js";
 
 /** Where the text of a list is looked up. */
@@ -129,10 +131,15 @@ export function isModule(plugin: unknown): plugin is Record<string, unknown> {
   return isModuleNamespace(plugin) || (isObjectLike(plugin) && plugin.__esModule === true);
 }
 
+export function unwrapped(module: object): Box {
+  return pickExport(module, isModuleNamespace(module), undefined);
+}
+
 function ownName(plugin: unknown): string | undefined {
   const name = isObjectLike(plugin) ? plugin.name : plugin;
   if (typeof name === "string" && name !== "") return name;
-  const inner = isModule(plugin) && isObjectLike(plugin.default) ? plugin.default.name : undefined;
+  const inner =
+    isModule(plugin) && attempt(() => (unwrapped(plugin).value as { name?: unknown }).name);
   // A default export with no name of its own is called "default".
   return typeof inner === "string" && !/^_?default$|^$/.test(inner) ? inner : undefined;
 }

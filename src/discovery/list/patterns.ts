@@ -24,8 +24,9 @@ export function expandPatterns(
   const packages = [...new Set(available())].toSorted(compareText);
   const known = new Set(packages);
   const matchesOf = (text: string): string[] => {
-    // With a prefix, "*" means all the plugins, and never all the packages.
-    const specifiers = specifiersOf(text, prefix).slice(0, packageIn(text) === "*" ? 1 : 2);
+    // With a prefix, "*" means all the plugins, and never all the packages. The same goes for "@scope/*".
+    const isAll = prefix.startsWith("@") ? /^\*$/ : /(?:^|\/)\*$/;
+    const specifiers = specifiersOf(text, prefix).slice(0, isAll.test(packageIn(text)) ? 1 : 2);
     const matches = specifiers.map(packageIn).map((module) => {
       if (!module.includes("*")) return known.has(module) ? [module] : [];
       const pattern = { name: "*", target: { module } };

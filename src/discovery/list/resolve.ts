@@ -1,13 +1,11 @@
 import type { LongshoreError } from "../../errors.js";
-import { isModuleNamespace } from "../../modules/loaders.js";
 import { isFileText } from "../../modules/names.js";
-import { pickExport } from "../../modules/pick.js";
 import type { Box } from "../../support/box.js";
 import { quote, sentence } from "../../support/text.js";
 import { createEntry } from "../create.js";
 import { declarerOf, type Entry } from "../entry.js";
 import type { DiscoveryResult, LeftOut, SourceProblem } from "../source.js";
-import { isModule, type ListPlace, type ReadList } from "./items.js";
+import { isModule, unwrapped, type ListPlace, type ReadList } from "./items.js";
 import { declaredIn, lookUp, type Declared } from "./look-up.js";
 
 /** Finds the entries for the items of a list. `declared` asks the list's sources, if any item needs them. */
@@ -65,7 +63,6 @@ export function resolveList(
 
 /** The entry for an item that is the plugin itself, or the module that has it. */
 function entryOfValue(plugin: object, namespace: string, name: string): Entry {
-  const fetch = (): Box =>
-    isModule(plugin) ? pickExport(plugin, isModuleNamespace(plugin), undefined) : { value: plugin };
+  const fetch = (): Box => (isModule(plugin) ? unwrapped(plugin) : { value: plugin });
   return createEntry({ namespace, name }, { data: plugin, fetch });
 }
