@@ -93,6 +93,7 @@ export abstract class MappingManager<
    * Prepares a function for each hook, where `adapt` says what to call of each plugin. Use it for
    * plugins whose hooks need another `this`, or are not plain methods.
    *
+   * @typeParam Run - The type of the functions that `adapt` returns.
    * @example
    * ```ts
    * const hooks = plugins.hooks({ load: "firstAsync" }, { adapt: ({ obj }, hook) => obj[hook]?.bind(context) });
