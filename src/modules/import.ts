@@ -60,13 +60,13 @@ function importFile(
   return byImport(file, attr).catch((error: unknown) => {
     if (codeOf(error)?.startsWith(NO_IMPORT))
       return withoutImport(resolve({ kind: "require" }), attr);
-    if (codeOf(error) === UNKNOWN_KIND && isForRequire(file))
+    if (NO_TYPESCRIPT.includes(codeOf(error) ?? "") && isForRequire(file))
       return requireOther(file, attr, error);
     throw explain(error, file);
   });
 }
 
-/** For other files, it is one of their imports that has an unknown ending. */
+/** Whether `require` may take a file that an import has refused. For other files, the fault is in one of their own imports. */
 function isForRequire(file: string): boolean {
   return hasRequireHook(file) || (path.isAbsolute(file) && !/\.[cm]?[jt]s$/.test(file));
 }

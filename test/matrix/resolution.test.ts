@@ -82,6 +82,13 @@ test("Node 24's #/ targets, and the conditions in its configuration file, are ob
   expect(stdout).toBe("1\n");
 });
 
+test("TypeScript that Node 24 refuses goes to a require hook", async () => {
+  const source = `require.extensions[".ts"] = (module) => (module.exports = 1);
+    require("longshore/import").importPlugin("./a.ts").then(({ plugin }) => console.log(plugin));`;
+  const cwd = app({}, { type: "commonjs" }, { "a.ts": "enum A {}", "main.js": source });
+  expect((await run(nodeBinary(24), ["main.js"], { cwd })).stdout).toBe("1\n");
+});
+
 test.for(["mts", "cts"])("under tsx, a .%s host finds p.ts for ./p.js", async (ending) => {
   const own = plugin(
     "p",
