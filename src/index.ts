@@ -7,8 +7,10 @@ export {
   contract,
   type CompleteContractDecorator,
   type Contract,
+  type ContractClass,
   type ContractDecorator,
   type ContractOptions,
+  type InstanceOf,
   type ListingFault,
   type MethodKey,
 } from "./contract/contract.js";
@@ -53,7 +55,6 @@ export {
   loadAll,
   loadBest,
   plugins,
-  type InstanceOf,
   type Loaded,
   type PluginOptions,
 } from "./loading/by-contract.js";

@@ -9,6 +9,17 @@ import { defineMetadata, ownMetadata } from "./metadata.js";
 /** An abstract base class that has been marked with {@link contract}. */
 export type Contract<T = unknown> = abstract new (...args: never[]) => T;
 
+/**
+ * A contract as a call takes it. It may also be a class with a protected constructor, whose type the
+ * compiler then takes from its `prototype`.
+ */
+// The `& {}` makes the compiler prefer the constructor's type, since a plain function's `prototype` is `any`.
+export type ContractClass<T = unknown> = Contract<T> | (Function & { readonly prototype: T & {} });
+
+/** The instance type of a contract, or of any one of a union of them. */
+export type InstanceOf<C> =
+  C extends Contract<infer T> ? T : C extends { readonly prototype: infer T } ? T : never;
+
 /** The namespace of a contract, and what it requires. */
 export interface ContractOptions<
   Method extends string = string,
@@ -37,7 +48,7 @@ export interface ContractDecorator<Members> {
    *
    * @typeParam C - The class, which must have the listed members.
    */
-  <C extends Contract<Members>>(target: C, context?: unknown): C;
+  <C extends ContractClass<Members>>(target: C, context?: unknown): C;
 }
 
 /** What {@link contract} returns where `optional` is given. */
@@ -47,12 +58,10 @@ export interface CompleteContractDecorator<Members, Optional extends string> {
    *
    * @typeParam C - The class, whose public methods must be those that are listed.
    */
-  <C extends Contract<Members>>(
-    target: [
-      ListingFault<C extends Contract<infer T> ? T : never, keyof Members, Optional>,
-    ] extends [never]
+  <C extends ContractClass<Members>>(
+    target: [ListingFault<InstanceOf<C>, keyof Members, Optional>] extends [never]
       ? C
-      : ListingFault<C extends Contract<infer T> ? T : never, keyof Members, Optional>,
+      : ListingFault<InstanceOf<C>, keyof Members, Optional>,
     context?: unknown,
   ): C;
 }

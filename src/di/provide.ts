@@ -1,5 +1,5 @@
 import type { DependencyContainer, InjectionToken } from "tsyringe";
-import type { Contract } from "../contract/contract.js";
+import type { ContractClass } from "../contract/contract.js";
 import { UsageError } from "../errors.js";
 import type { Manager } from "../managers/manager.js";
 import { quote } from "../support/text.js";
@@ -20,7 +20,7 @@ import { quote } from "../support/text.js";
 export function provide<T>(
   container: DependencyContainer,
   manager: Manager<T, true, unknown>,
-  token: InjectionToken | Contract | undefined = manager.contract,
+  token: InjectionToken | ContractClass | undefined = manager.contract,
 ): void {
   const namespace = quote(manager.namespace);
   if (token === undefined) {

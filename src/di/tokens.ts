@@ -1,10 +1,10 @@
 // tsyringe accepts an abstract class as a token, but its types do not. Every contract is one.
 import { inject as injectOne, injectAll as injectEvery, type InjectionToken } from "tsyringe";
-import type { Contract } from "../contract/contract.js";
+import type { ContractClass } from "../contract/contract.js";
 
 /** The type of {@link inject} and {@link injectAll}. */
 export type InjectDecorator = (
-  token: InjectionToken<unknown> | Contract,
+  token: InjectionToken<unknown> | ContractClass,
   options?: {
     /** Gives `undefined`, or an empty list, where nothing is registered. */
     isOptional?: boolean;
@@ -20,12 +20,12 @@ export const injectAll = injectEvery as InjectDecorator;
 declare module "tsyringe" {
   interface DependencyContainer {
     /** Resolves a contract. */
-    resolve<T>(token: Contract<T>): T;
+    resolve<T>(token: ContractClass<T>): T;
     /** Resolves every registration of a contract. */
-    resolveAll<T>(token: Contract<T>): T[];
+    resolveAll<T>(token: ContractClass<T>): T[];
     /** Whether a contract is registered. */
-    isRegistered(token: Contract, recursive?: boolean): boolean;
+    isRegistered(token: ContractClass, recursive?: boolean): boolean;
     /** Registers an instance under a contract. */
-    registerInstance<T>(token: Contract<T>, instance: T): DependencyContainer;
+    registerInstance<T>(token: ContractClass<T>, instance: T): DependencyContainer;
   }
 }

@@ -6,9 +6,9 @@ import { expectOption, expectOptionalFunctions } from "../support/options.js";
 import { isRecord, isStringList } from "../support/values.js";
 
 /** The options of {@link isolateSource}. */
-export interface IsolateOptions<T = unknown> {
+export interface IsolateOptions<T = unknown, C = Contract<T>> {
   /** It is only for the compiler, which refuses one with a method that cannot return a promise. */
-  readonly contract?: (Contract<T> & AsyncOnly<T>) | undefined;
+  readonly contract?: (C & AsyncOnly<T>) | undefined;
   /** The entries to isolate. By default, every one that is a file. */
   readonly only?: Matchers | undefined;
   /** How long each call may take. The process is then killed. By default there is no limit. */
@@ -51,9 +51,17 @@ export interface ChildOptions extends Pick<
 /** Node itself needs about this much to start. */
 const LEAST_MEMORY = 16;
 
-export function childOptionsOf(options: IsolateOptions): ChildOptions {
+export function childOptionsOf(options: IsolateOptions<unknown, unknown>): ChildOptions {
   expectOption(isRecord(options), "options", "an object such as { only, timeout }", options);
-  const { contract, only, timeout, memory, env, execArgv, onOutput }: IsolateOptions = options;
+  const {
+    contract,
+    only,
+    timeout,
+    memory,
+    env,
+    execArgv,
+    onOutput,
+  }: IsolateOptions<unknown, unknown> = options;
   expectOptionalFunctions(options, "onOutput");
   if (contract !== undefined) expectSpec(contract);
   if (only !== undefined && typeof only !== "function") expectMatchers("only", only);

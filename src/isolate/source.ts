@@ -1,4 +1,5 @@
 import { statSync } from "node:fs";
+import type { ContractClass } from "../contract/contract.js";
 import type { Entry } from "../discovery/entry.js";
 import { listMatchers, type Matchers } from "../discovery/matcher.js";
 import { matcherTest } from "../discovery/policy.js";
@@ -38,11 +39,11 @@ const OPTIONS = {
  */
 export function isolateSource<T>(
   source: Source | readonly Source[],
-  options?: IsolateOptions<T>,
+  options?: IsolateOptions<T, ContractClass<T>>,
 ): Source;
 export function isolateSource(
   source: Source | readonly Source[],
-  options: IsolateOptions = {},
+  options: IsolateOptions<unknown, unknown> = {},
 ): Source {
   const sources = toList(source);
   expectSources("source", sources);

@@ -1,4 +1,9 @@
-import { expectSpec, type Contract, type ContractSpec } from "../contract/contract.js";
+import {
+  expectSpec,
+  type ContractClass,
+  type ContractSpec,
+  type InstanceOf,
+} from "../contract/contract.js";
 import { createDiscovery } from "../discovery/discover.js";
 import { noMatches } from "../discovery/explain.js";
 import { label, type EntryPoint } from "../entry-point.js";
@@ -30,9 +35,6 @@ export interface PluginOptions<Invoked extends boolean> extends LoadOptions {
 /** An instance if it was invoked, and otherwise a class. */
 export type Loaded<T, Invoked extends boolean> = Invoked extends true ? T : PluginClass<T>;
 
-/** The instance type of a contract, or of any one of a union of them. */
-export type InstanceOf<C> = C extends Contract<infer T> ? T : never;
-
 /**
  * Loads every plugin that conforms to a contract.
  *
@@ -42,7 +44,7 @@ export type InstanceOf<C> = C extends Contract<infer T> ? T : never;
  * ```
  */
 export async function loadAll<T, Invoked extends boolean = false>(
-  contract: Contract<T>,
+  contract: ContractClass<T>,
   options: Given<PluginOptions<Invoked>> = {},
 ): Promise<Loaded<T, Invoked>[]> {
   expectSpec(contract);
@@ -66,7 +68,7 @@ export async function loadAll<T, Invoked extends boolean = false>(
  * @throws {@link NoMatchesError} or {@link MultipleMatchesError} if there is no such one.
  */
 export function loadBest<T, Invoked extends boolean = false>(
-  contract: Contract<T>,
+  contract: ContractClass<T>,
   options: Given<PluginOptions<Invoked>> = {},
 ): Promise<Loaded<T, Invoked>> {
   return unbox(findBest({ ...options, contract })) as Promise<Loaded<T, Invoked>>;
@@ -125,7 +127,7 @@ async function findBest(options: AnyOptions): Promise<Box> {
  * }
  * ```
  */
-export function plugins<C extends Contract, Invoked extends boolean = false>(
+export function plugins<C extends ContractClass, Invoked extends boolean = false>(
   contracts: C | readonly C[],
   options?: Given<PluginOptions<Invoked>>,
 ): AsyncIterable<Loaded<InstanceOf<C>, Invoked>>;
@@ -135,7 +137,7 @@ export function plugins<T = unknown>(
   options?: Given<PluginOptions<boolean>>,
 ): AsyncIterable<T>;
 export function plugins(
-  what: string | Contract | readonly Contract[],
+  what: string | ContractClass | readonly ContractClass[],
   options: Given<PluginOptions<boolean>> = {},
 ): AsyncIterable<unknown> {
   const wanted =

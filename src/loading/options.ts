@@ -1,4 +1,4 @@
-import type { Contract } from "../contract/contract.js";
+import type { Contract, ContractClass } from "../contract/contract.js";
 import type { Enforcement } from "../contract/enforce.js";
 import type { DiscoveryOptions } from "../discovery/discover.js";
 import type { EntryPoint } from "../entry-point.js";
@@ -75,32 +75,34 @@ export interface ManagerOptions<T = unknown, Invoked extends boolean = true> ext
 }
 
 /** Asks for instances. */
-export interface AsInstances<T> {
+export interface AsInstances<T, C = Contract<T>> {
   /** The base class that plugins are checked against. It gives the namespace and the type. */
-  readonly contract?: Contract<T> | undefined;
+  readonly contract?: C | undefined;
   /** Constructs a class, calls and awaits a function, and takes an object as it is. */
   readonly invokeOnLoad: true;
 }
 
 /** Asks for the classes that implement a contract. */
-export interface AsClasses<T> {
+export interface AsClasses<T, C = Contract<T>> {
   /** The base class that plugins are checked against. It gives the namespace and the type. */
-  readonly contract: Contract<T>;
+  readonly contract: C;
   /** Off, which is the default. */
   readonly invokeOnLoad?: false | undefined;
 }
 
 /** Asks for the exports as they are, or leaves it to a flag. */
-export interface AsExports<T, Invoked extends boolean> {
+export interface AsExports<T, Invoked extends boolean, C = Contract<T>> {
   /** The base class that plugins are checked against. It gives the namespace and the type. */
-  readonly contract?: Contract<T> | undefined;
+  readonly contract?: C | undefined;
   /** Whether to invoke each plugin. Off by default. */
   readonly invokeOnLoad?: Invoked | undefined;
 }
 
 /** The options of any overload, as an implementation sees them. */
 export interface AnyOptions
-  extends Omit<LoadOptions, "loadTimeout" | "disposeTimeout">, AsExports<unknown, boolean> {
+  extends
+    Omit<LoadOptions, "loadTimeout" | "disposeTimeout">,
+    AsExports<unknown, boolean, ContractClass> {
   readonly loadTimeout?: Duration | undefined;
   readonly disposeTimeout?: Duration | undefined;
   readonly propagateMapErrors?: boolean | undefined;

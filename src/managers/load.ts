@@ -1,3 +1,4 @@
+import type { ContractClass } from "../contract/contract.js";
 import type { Extension, PluginClass } from "../loading/extension.js";
 import type { AsClasses, AsExports, AsInstances } from "../loading/options.js";
 import type { Given } from "../support/given.js";
@@ -16,15 +17,15 @@ export interface Load<
 > {
   /** Loads the plugins and invokes them, so that each extension has an `obj`. */
   <T = unknown>(
-    options: Given<ManagerKinds<T, true>[Kind][0]> & AsInstances<T>,
+    options: Given<ManagerKinds<T, true>[Kind][0]> & AsInstances<T, ContractClass<T>>,
   ): LoadResult<Sync, ManagerKinds<T, true>[Kind][1]>;
   /** Loads the classes that implement a contract, without constructing them. */
   <T>(
-    options: Given<ManagerKinds<PluginClass<T>, false>[Kind][0]> & AsClasses<T>,
+    options: Given<ManagerKinds<PluginClass<T>, false>[Kind][0]> & AsClasses<T, ContractClass<T>>,
   ): LoadResult<Sync, ManagerKinds<PluginClass<T>, false>[Kind][1]>;
   /** Loads the exports as they are. */
   <T = unknown, Invoked extends boolean = false>(
-    options: Given<ManagerKinds<T, Invoked>[Kind][0]> & AsExports<T, Invoked>,
+    options: Given<ManagerKinds<T, Invoked>[Kind][0]> & AsExports<T, Invoked, ContractClass<T>>,
   ): LoadResult<Sync, ManagerKinds<T, Invoked>[Kind][1]>;
 }
 

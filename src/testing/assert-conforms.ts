@@ -1,4 +1,4 @@
-import { expectSpec, type Contract } from "../contract/contract.js";
+import { expectSpec, type ContractClass } from "../contract/contract.js";
 import { violationOf } from "../contract/enforce.js";
 import { expectChoice } from "../support/options.js";
 import { warnOfUnknown } from "../support/unknown-options.js";
@@ -17,7 +17,7 @@ export interface ConformanceOptions {
  */
 export function assertConforms(
   plugin: unknown,
-  contract: Contract,
+  contract: ContractClass,
   options: ConformanceOptions = {},
 ): void {
   warnOfUnknown("assertConforms", options, { enforce: true });

@@ -339,3 +339,22 @@ await DriverManager.load({ ...given, invokeOnLoad: true });
 await site.settle(() => 1, { timeout: "1s" });
 declare const annotated: DriverOptions<Site>;
 typeOf((await DriverManager.load(annotated)).driver).is<Site>();
+
+@contract({ namespace: "a.e", methods: ["send"], optional: [] })
+abstract class Guarded {
+  protected constructor(readonly config: object) {}
+  abstract send(): Promise<void>;
+}
+typeOf(
+  (await DriverManager.load({ contract: Guarded, name: "x", invokeOnLoad: true })).driver,
+).is<Guarded>();
+typeOf(await loadAll(Guarded)).is<PluginClass<Guarded>[]>();
+for await (const one of plugins(Guarded, { invokeOnLoad: true })) typeOf(one).is<Guarded>();
+isolateSource(new PackageSource(), { contract: Guarded });
+typeOf(container.resolve(Guarded)).is<Guarded>();
+// @ts-expect-error It has no such method.
+contract({ namespace: "a.e", methods: ["sned"] })(Guarded);
+// @ts-expect-error Its method is in neither list.
+contract({ namespace: "a.e", optional: [] })(Guarded);
+declare const Plain: new () => Store;
+typeOf(await loadAll(Plain, { invokeOnLoad: true })).is<Store[]>();
