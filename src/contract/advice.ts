@@ -31,7 +31,10 @@ export function fixForMissing(
   const typo = others.find((other) => missing.some((member) => isTypoFor(other, member)));
   const mayBeElsewhere =
     typo === undefined && missing.length === spec.methods.length + spec.properties.length;
+  const inherited = missing.filter((member) => methodsOf(holderOf(plugin)).includes(member));
   return [
+    inherited.length > 0 &&
+      `It has ${listOf(inherited.map((member) => `${member}()`))} only from its contract, and a plugin must have its own of each method in \`methods\`.`,
     typo !== undefined && `It has ${printable(typo)}(), which may be a typo.`,
     "Implement what is missing, or update the plugin.",
     mayBeElsewhere && about instanceof Entry && nameAnExport(about, exported),

@@ -3,6 +3,7 @@ import { IncompatiblePluginError } from "../errors.js";
 import { isRange, satisfies } from "../support/ranges.js";
 import { printable, quote } from "../support/text.js";
 import { membersOf, ownListing, specOf, type ContractSpec } from "./contract.js";
+import { chainOf, classOf, holderOf } from "./members.js";
 
 /** The error for an entry whose `apiVersion` does not accept the contract's version, if so. */
 export function versionMismatch(
@@ -20,6 +21,28 @@ export function versionMismatch(
       ? `${describeEntry(entry)} is written for API ${printable(range)}, but the host's contract is ${version}. ` +
           `${update}, or change the host's version.`
       : `${describeEntry(entry)} has the apiVersion ${quote(range)}, which is not a semver range. Write one such as "^1.0.0".`,
+  );
+}
+
+/** A warning for a plugin that extends its contract only at versions that are not compatible with the host's. */
+export function otherVersionWarning(
+  entry: EntryPoint,
+  plugin: unknown,
+  specs: readonly ContractSpec[],
+): string | undefined {
+  const spec = specs.find(({ version }) => version !== undefined);
+  if (!spec) return undefined;
+  const versions = [...chainOf(holderOf(plugin))]
+    .map(classOf)
+    .flatMap((base) =>
+      ownListing(base)?.namespace === spec.namespace ? [specOf(base)!.version] : [],
+    );
+  const fits = (version: string | undefined): boolean =>
+    specs.some((other) => areCompatible(other.version, version));
+  if (versions.length === 0 || versions.some(fits)) return undefined;
+  return (
+    `${describeEntry(entry)} extends version ${versions[0]} of its contract, but the host has version ${spec.version}, so it may not work. ` +
+    `Install a release of the plugin for version ${spec.version}.`
   );
 }
 

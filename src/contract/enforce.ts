@@ -1,5 +1,7 @@
+import { Entry } from "../discovery/entry.js";
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { ContractViolationError } from "../errors.js";
+import { withPeerAdvice } from "../modules/requirements.js";
 import { fixForMissing, type Clues } from "./advice.js";
 import { isCopyOf } from "./compatibility.js";
 import type { ContractSpec } from "./contract.js";
@@ -39,9 +41,10 @@ export function violationOf(
       : wrong.length > 0
         ? "Make that a function, or leave it out."
         : `Make it extend ${base}.`;
+  const advice = about instanceof Entry ? withPeerAdvice(about.loader.environment, fix) : fix;
   const who = typeof about === "string" ? about : describeEntry(about);
   return new ContractViolationError(
-    `${who} does not implement ${base}: it ${faults.join(" and ")}. ${fix}`,
+    `${who} does not implement ${base}: it ${faults.join(" and ")}. ${advice}`,
     [...missing, ...wrong],
   );
 }

@@ -11,6 +11,7 @@ import type { Entry } from "./entry.js";
 import { describeEmpty } from "./explain.js";
 import { withUniqueIds } from "./identity.js";
 import { operatorsRule, type Policy } from "./policy.js";
+import { entriesNamed } from "./renames.js";
 import { discoverAll, expectSources, type DiscoveryResult, type Source } from "./source.js";
 import { filterSource, hide } from "./sources/filter.js";
 import { PackageSource, type PackageSourceOptions } from "./sources/package.js";
@@ -59,7 +60,7 @@ export function entryPoints(query: Given<EntryPointQuery, "name"> = {}): EntryPo
   checkQuery("entryPoints", query, log);
   const result = createDiscovery(query, log)(namespace);
   for (const { error } of result.problems) log.warn(error.message);
-  const found = result.entries.filter((entry) => entry.name === (name ?? entry.name));
+  const found = entriesNamed(result.entries, name, log);
   if (found.length === 0 && log.thorough) log.debug(describeEmpty(result, name));
   return found;
 }

@@ -10,6 +10,8 @@ import { unbox, type Box } from "../support/box.js";
 import type { Content } from "../support/content.js";
 import { sentence } from "../support/text.js";
 
+const NO_NAMES: readonly string[] = [];
+
 /** What an {@link Entry} is made of. */
 export interface EntryFields {
   readonly id?: string | undefined;
@@ -24,6 +26,8 @@ export interface EntryFields {
   readonly declaredIn?: PackageInfo;
   /** For an entry of a `ListSource`: what the list says of it. */
   readonly item?: ListedAs | undefined;
+  /** Those of its former names that count, if some do not. */
+  readonly formerNames?: readonly string[] | undefined;
   /** Why policy refuses to load it now, if it does. */
   readonly denial?: () => string | undefined;
 }
@@ -89,9 +93,20 @@ export function baseIdOf(entry: Pick<EntryPoint, "package" | "namespace" | "name
   return `${entry.package.name}:${entry.namespace}:${entry.name}`;
 }
 
+/** The former names of an entry, less those that another plugin really has. */
+export function formerNamesOf({ fields }: Entry): readonly string[] {
+  return fields.formerNames ?? fields.details.formerNames ?? NO_NAMES;
+}
+
 /** The other names that an entry answers to. */
-export function aliasesOf({ fields }: Entry): readonly string[] {
-  return fields.item?.names ?? [];
+export function aliasesOf(entry: Entry): readonly string[] {
+  const listed = entry.fields.item?.names;
+  return listed ? [...listed, ...formerNamesOf(entry)] : formerNamesOf(entry);
+}
+
+/** The same entry as it was called before, for a test or a function that goes by its name. */
+export function underName(entry: Entry, name: string): Entry {
+  return entry.with({ id: undefined, name });
 }
 
 /** The problem of an entry that has failed. */

@@ -6,13 +6,16 @@ import {
   type Skipped,
 } from "../entry-point.js";
 import { MultipleMatchesError, NoMatchesError } from "../errors.js";
-import { didYouMean, listOf, quote, sentence } from "../support/text.js";
+import { didYouMean, listOf, printable, quote, sentence } from "../support/text.js";
+import { claimsIn } from "./renames.js";
 import type { LoadReport } from "./report.js";
 import type { DiscoveryResult } from "./source.js";
 
 /** Says why there is no plugin of a name, or none at all. `noun` is what the host calls one. */
-export function noMatches(report: LoadReport, noun: string, name?: string): NoMatchesError {
+export function noMatches(report: LoadReport, noun: string, asked?: string): NoMatchesError {
   const { namespace, found } = report;
+  const name = asked === undefined ? undefined : report.currentName(asked);
+  const claimants = claimsIn(found).get(name!);
   const concerns = (other: string | undefined): boolean =>
     name === undefined || (other ?? name) === name;
   const failed = report.problems.filter(({ entryPoint, error }) =>
@@ -36,6 +39,11 @@ export function noMatches(report: LoadReport, noun: string, name?: string): NoMa
           )}`;
   const lines = [
     headline,
+    ...(claimants
+      ? [
+          `Several plugins once had that name: ${listOf(claimants.map(label))}. Use one of their names.`,
+        ]
+      : []),
     ...failed.slice(0, 5).map(({ error }) => error.message),
     ...skipped.slice(0, 5).map(describeSkipped),
     `Available: ${listOf(offered.map(label)) || "none"}`,
@@ -49,6 +57,10 @@ export function noMatches(report: LoadReport, noun: string, name?: string): NoMa
 
 export function describeEmpty(found: DiscoveryResult, name?: string): string {
   return ["No entry points were found.", ...found.explain(name)].join("\n");
+}
+
+export function describeDeprecation(entry: EntryPoint): string {
+  return `${describeEntry(entry)} is deprecated: ${sentence(printable(entry.deprecated!))}`;
 }
 
 export function describeSkipped({ entryPoint, reason }: Skipped): string {

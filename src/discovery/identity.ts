@@ -2,7 +2,7 @@ import type { Code } from "../modules/revisions.js";
 import { contentOf, isSameContent } from "../support/content.js";
 import { isSameValue } from "../support/equal.js";
 import { groupBy } from "../support/values.js";
-import { baseIdOf, type Entry } from "./entry.js";
+import { baseIdOf, formerNamesOf, type Entry } from "./entry.js";
 
 // When two discoveries have found the same plugin. An id cannot say so: its `#2` comes from position.
 
@@ -38,8 +38,9 @@ function isSameCode(a: Code | undefined, b: Code | undefined): boolean {
 }
 
 /** An old entry, with all that says where a new one stands among the others. */
-export function inPlaceOf(old: Entry, { id, via, fields }: Entry): Entry {
-  return old.with({ id, via, item: fields.item });
+export function inPlaceOf(old: Entry, entry: Entry): Entry {
+  const { id, via, name, fields } = entry;
+  return old.with({ id, via, name, formerNames: formerNamesOf(entry), item: fields.item });
 }
 
 /** To compare each repeat with each other is slow, so any change among more than this counts as a move. */
@@ -59,19 +60,24 @@ export function mayBeAnotherItem(
   );
 }
 
-/** Takes the pairs that pass a test out of both sets. Only entries of one package and name can pair. */
+/** Takes the pairs that pass a test out of both sets. Only entries of one package can pair, and only by the names in `namesOf`. */
 export function takePairs<A extends { readonly entry: Entry }, B extends { readonly entry: Entry }>(
   before: Set<A>,
   after: Set<B>,
   test: (before: A, after: B) => boolean,
+  namesOf = (entry: Entry): readonly string[] => [entry.name],
 ): [before: A, after: B][] {
   if (before.size === 0 || after.size === 0) return [];
   const groups = groupBy(before, ({ entry }) => baseIdOf(entry));
   const pairs: [A, B][] = [];
   for (const item of after) {
-    const group = groups.get(baseIdOf(item.entry)) ?? [];
-    const index = group.findIndex((old) => test(old, item));
-    if (index === -1) continue;
+    const { package: from, namespace } = item.entry;
+    const rivals = namesOf(item.entry).map(
+      (name) => groups.get(baseIdOf({ package: from, namespace, name })) ?? [],
+    );
+    let index = -1;
+    const group = rivals.find((olds) => (index = olds.findIndex((old) => test(old, item))) !== -1);
+    if (!group) continue;
     const [old] = group.splice(index, 1) as [A];
     before.delete(old);
     after.delete(item);

@@ -1,10 +1,11 @@
 import { describeEntry, type EntryPoint, type Problem } from "../entry-point.js";
 import { UsageError } from "../errors.js";
 import { process } from "../runtime/node.js";
+import type { Log } from "../support/log.js";
 import { quote, sentence } from "../support/text.js";
 import { messageOf } from "../support/thrown.js";
 import { isList, toList } from "../support/values.js";
-import { aliasesOf, type Entry } from "./entry.js";
+import { aliasesOf, formerNamesOf, underName, type Entry } from "./entry.js";
 import {
   expectMatchers,
   listMatchers,
@@ -15,6 +16,7 @@ import {
   type Matchers,
 } from "./matcher.js";
 import { describeMisses, type Denial } from "./misses.js";
+import { warnOfFormerName } from "./renames.js";
 
 /** Which entries may be used. It is applied before anything is imported. */
 export interface Policy {
@@ -102,10 +104,27 @@ function denialBy(text: string, matcher: Matcher): Denial {
 
 /** A list must not get a plugin past a matcher by giving it another name, or by repeating it. */
 export function matcherTest(entry: Entry): (matcher: Matcher) => boolean {
-  const others = aliasesOf(entry).map((name) => entry.with({ id: undefined, name }));
+  const others = aliasesOf(entry).map((name) => underName(entry, name));
   return (matcher) =>
     matches(matcher, entry) ||
     (typeof matcher !== "function" && others.some((other) => matches(matcher, other)));
+}
+
+/** Warns of each matcher of a rule that knows an entry only by a former name. */
+export function warnOfFormerNames(entries: readonly Entry[], rule: DenyRule, log: Log): void {
+  for (const entry of entries)
+    for (const name of formerNamesOf(entry)) {
+      const look = (matcher: Matcher): false => {
+        const isOld = typeof matcher !== "function" && matches(matcher, underName(entry, name));
+        if (isOld && !matches(matcher, entry)) warnOfFormerName(entry, name, log);
+        return false;
+      };
+      try {
+        rule.denial(look);
+      } catch {
+        return; // A list that cannot be computed denies every entry, and says so there.
+      }
+    }
 }
 
 /** Why a rule denies an entry, if it does. A rule that fails denies. */

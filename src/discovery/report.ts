@@ -1,11 +1,14 @@
 import type { Problem, Skipped } from "../entry-point.js";
+import { STDERR, type Log } from "../support/log.js";
+import { currentNamesIn, type CurrentName } from "./renames.js";
 import type { DiscoveryResult } from "./source.js";
 
 /** What a load found, and what it left out. It explains a plugin that is not there. */
 export interface LoadReport {
   readonly namespace: string;
   readonly found: DiscoveryResult;
-  /** The names that were asked for, unless all were. */
+  readonly currentName: CurrentName;
+  /** The names that were asked for, unless all were. None is a former name. */
   readonly names?: readonly string[] | undefined;
   readonly problems: Problem[];
   readonly skipped: Skipped[];
@@ -15,19 +18,23 @@ export interface LoadReport {
 export function beginReport(
   namespace: string,
   found: DiscoveryResult,
-  names?: readonly string[],
+  asked?: readonly string[],
+  log: Log = STDERR,
 ): LoadReport {
+  const currentName = currentNamesIn(found, log);
+  const names = asked && [...new Set(asked.map(currentName))];
   const problems = found.problems.map(({ entryPoint, item, error }) => ({
     ...(entryPoint && { entryPoint }),
     ...(item !== undefined && { item }),
     error,
   }));
-  return { namespace, found, names, problems, skipped: [] };
+  return { namespace, found, currentName, names, problems, skipped: [] };
 }
 
 /** Returns a function that says whether a name was skipped or denied, with no plugin of that name at fault. */
 export function leftOutOnPurpose({
   found,
+  currentName,
   skipped,
   problems,
 }: LoadReport): (name: string) => boolean {
@@ -36,5 +43,5 @@ export function leftOutOnPurpose({
     ...(found.withheld ?? []).map(({ name }) => name),
   ]);
   for (const { entryPoint } of problems) names.delete(entryPoint?.name);
-  return (name) => names.has(name);
+  return (name) => names.has(currentName(name));
 }

@@ -7,6 +7,7 @@ import { messageOf } from "../support/thrown.js";
 import { ignore, isList, isObjectLike, isPromise } from "../support/values.js";
 import { toEntry } from "./create.js";
 import type { Entry } from "./entry.js";
+import { withoutTakenNames } from "./renames.js";
 
 /** Somewhere that entry points come from. Any object with this one method will do. */
 export interface Source {
@@ -100,10 +101,19 @@ export function discoverAll(
       ? askBuiltIn(source, namespace, context)
       : askHosts(source, namespace, context),
   );
+  const problems = results.flatMap((result) => result.problems);
+  const withheld = results.flatMap((result) => result.withheld ?? []);
+  const notOffered = (): Partial<EntryPoint>[] => [
+    ...problems.flatMap(({ about }) => about ?? []),
+    ...withheld.flatMap(({ entry }) => entry ?? []),
+  ];
   return {
-    entries: results.flatMap((result) => result.entries),
-    problems: results.flatMap((result) => result.problems),
-    withheld: results.flatMap((result) => result.withheld ?? []),
+    entries: withoutTakenNames(
+      results.flatMap((result) => result.entries),
+      notOffered,
+    ),
+    problems,
+    withheld,
     explain: (name) =>
       results.length === 0
         ? ["The list of `sources` is empty."]

@@ -13,6 +13,7 @@ import { looksUnchanged } from "./identity.js";
 import { matchesPattern } from "./matcher.js";
 import { clearDiscoveryCache } from "./packages/cache.js";
 import { footprint, isBeingInstalled } from "./packages/progress.js";
+import { entriesNamed } from "./renames.js";
 
 /** The options of {@link watch}. The `namespace` may end in `.*`. */
 export interface WatchOptions extends EntryPointQuery {
@@ -56,9 +57,8 @@ export function watch(
     const name = valueOf("name", options.name);
     const { entries, problems } = discover(namespace?.includes("*") ? undefined : namespace);
     return {
-      entries: entries.filter(
-        (entry) =>
-          matchesPattern(namespace ?? "*", entry.namespace) && entry.name === (name ?? entry.name),
+      entries: entriesNamed(entries, name, log).filter((entry) =>
+        matchesPattern(namespace ?? "*", entry.namespace),
       ),
       faults: problems.flatMap(({ error }) => (isMistakeInList(error) ? [] : error.message)),
       mistakes: problems.flatMap(({ error }) => (isMistakeInList(error) ? error.message : [])),

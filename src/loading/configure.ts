@@ -1,5 +1,7 @@
-import { ownConfigOf, type Entry } from "../discovery/entry.js";
-import { leftOutOf, type DiscoveryResult } from "../discovery/source.js";
+import { formerNamesOf, ownConfigOf, underName, type Entry } from "../discovery/entry.js";
+import { claimsIn, warnOfFormerName } from "../discovery/renames.js";
+import type { LoadReport } from "../discovery/report.js";
+import { leftOutOf } from "../discovery/source.js";
 import { describeEntry } from "../entry-point.js";
 import { ConfigError } from "../errors.js";
 import { loadError } from "../modules/failure.js";
@@ -27,10 +29,17 @@ export function* readConfig(
   if (config === undefined && !own) return undefined;
   try {
     let given: unknown;
-    if (typeof config === "function") given = (config as Callable)(entry);
-    else if (config && Object.hasOwn(config, entry.name)) given = Reflect.get(config, entry.name);
-    if (isPromise(given))
-      given = yield* wait(given, { limit: startLimit(settings, now(), signal) });
+    for (const name of [entry.name, ...formerNamesOf(entry)]) {
+      const isFormer = name !== entry.name;
+      if (typeof config === "function")
+        given = (config as Callable)(isFormer ? underName(entry, name) : entry);
+      else if (config && Object.hasOwn(config, name)) given = Reflect.get(config, name);
+      if (isPromise(given))
+        given = yield* wait(given, { limit: startLimit(settings, now(), signal) });
+      if (given === undefined) continue;
+      if (isFormer) warnOfFormerName(entry, name, settings.log);
+      break;
+    }
     return contentOf(given === undefined ? own?.value : given);
   } catch (cause) {
     if (cause instanceof ExplainedError || isDisabled(cause))
@@ -99,14 +108,23 @@ function warnIfUnused(entry: Entry, plugin: unknown, { log, callInit }: Settings
 
 /** A key that is misspelt would leave its plugin on its defaults, with no message. */
 export function warnOfUnknownKeys(
-  found: DiscoveryResult,
+  { found, currentName }: LoadReport,
   { config, namespace, log }: Settings,
 ): void {
   if (!isRecord(config)) return;
   const offered = new Set(found.entries.map(({ name }) => name));
   const known = new Set([...offered, ...leftOutOf(found).flatMap(({ name }) => name ?? [])]);
-  const unknown = Object.keys(config).filter((key) => !known.has(key));
-  if (unknown.length === 0) return;
+  const strange = Object.keys(config).filter((key) => !known.has(key));
+  if (strange.length === 0) return;
+  const claims = claimsIn(found);
+  for (const key of strange.filter((key) => claims.has(key))) {
+    const name = currentName(key);
+    if (name !== key && Reflect.get(config, name) !== undefined)
+      log.warnOnce(
+        `\`config\` has both ${quote(name)} and its former name ${quote(key)}, which has no effect. Take that out.`,
+      );
+  }
+  const unknown = strange.filter((key) => !claims.has(key));
   const guess = guesserOf([...known]);
   const available = ` Available: ${listOf([...offered].map(printable)) || "none"}.`;
   for (const key of unknown) {

@@ -15,9 +15,9 @@ export function selectEntries(
   { policy, settings }: LoadContext,
 ): { entries: readonly Entry[]; report: LoadReport } {
   const { namespace, log } = settings;
-  warnOfUnknownKeys(found, settings);
-  const report = beginReport(namespace, found, policy.names);
-  const names = policy.names && new Set(policy.names);
+  const report = beginReport(namespace, found, policy.names, log);
+  warnOfUnknownKeys(report, settings);
+  const names = report.names && new Set(report.names);
   const chosen = found.entries.filter((entry) => {
     const isWanted = names?.has(entry.name) ?? true;
     if (log.verbose)
@@ -27,7 +27,12 @@ export function selectEntries(
     return isWanted && reason === undefined;
   });
   if (log.verbose) for (const skipped of report.skipped) log.debug(describeSkipped(skipped));
-  const { ordered, cycles } = inCallOrder(withinCapacity(chosen, report), policy);
+  // Aliases make a former name work in `needs`, so this is only for the warning.
+  for (const { needs } of chosen) needs.forEach(report.currentName);
+  const { ordered, cycles } = inCallOrder(withinCapacity(chosen, report), {
+    ...policy,
+    names: report.names,
+  });
   for (const error of cycles) report.problems.push({ error });
   const fault = settings.rejects && firstFault(report);
   if (fault) throw fault;

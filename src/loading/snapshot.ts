@@ -46,6 +46,14 @@ export function toCallIn({ extensions, withWithdrawn }: Snapshot): readonly AnyE
   return withWithdrawn ?? extensions;
 }
 
+/** The extension that a name stands for, if one is loaded. The name may be a former one. */
+export function extensionNamed(
+  { byName, currentName }: Snapshot,
+  name: string,
+): AnyExtension | undefined {
+  return byName.get(name) ?? byName.get(currentName(name));
+}
+
 export function createSnapshot(
   outcome: Outcome,
   report: LoadReport,

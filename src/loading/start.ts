@@ -1,11 +1,14 @@
+import { otherVersionWarning } from "../contract/compatibility.js";
 import { membersOf } from "../contract/contract.js";
 import { violationOf } from "../contract/enforce.js";
 import { nearMisses } from "../contract/optional.js";
 import type { Entry } from "../discovery/entry.js";
+import { describeDeprecation } from "../discovery/explain.js";
 import { describeEntry } from "../entry-point.js";
 import { PluginDisabled } from "../errors.js";
 import { muteDuplicateOf } from "../modules/duplicate-rejection.js";
 import { loadError } from "../modules/failure.js";
+import { withPeerAdvice } from "../modules/requirements.js";
 import { now } from "../runtime/node.js";
 import type { Box } from "../support/box.js";
 import { ExplainedError } from "../support/thrown.js";
@@ -107,6 +110,7 @@ class Start {
     if (policy.check) yield* this.#step("checked", this.#check(extension, policy.check));
     if (this.#isSpent) throw loadError(entry, "loaded", new ExplainedError(SPENT));
     instances.putToUse(this.#instance);
+    if (entry.deprecated) settings.log.warnOnce(describeDeprecation(entry));
     return { state: "running", entry, inputs, extension };
   }
 
@@ -144,6 +148,8 @@ class Start {
     if (config) warnOfLateSchema(entry, plugin.value, this.#instance, log);
 
     const subject = invoke ? this.#instance : plugin.value;
+    const otherVersion = otherVersionWarning(entry, subject, contracts);
+    if (otherVersion) log.warnOnce(otherVersion);
     const clues = { exported: plugin, howToInvoke: invoke ? undefined : "with `invokeOnLoad`" };
     const violations = contracts.map((spec) => violationOf(subject, spec, enforce, entry, clues));
     if (violations[0] && !violations.includes(undefined)) throw violations[0];
@@ -227,7 +233,8 @@ class Start {
       yield* steps;
     } catch (error) {
       muteDuplicateOf(error);
-      throw loadError(this.#entry, stage, error, { config: this.#inputs.config?.value });
+      const advise = (fix: string): string => withPeerAdvice(this.#entry.loader.environment, fix);
+      throw loadError(this.#entry, stage, error, { advise, config: this.#inputs.config?.value });
     }
     this.#part = undefined;
   }

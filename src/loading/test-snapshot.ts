@@ -30,8 +30,9 @@ export function snapshotOf(given: readonly AnyExtension[], context: LoadContext)
     context.settings.namespace,
     { entries, problems: [], explain },
     context.policy.names,
+    context.settings.log,
   );
-  const { ordered, cycles } = inCallOrder(entries, context.policy);
+  const { ordered, cycles } = inCallOrder(entries, { ...context.policy, names: report.names });
   for (const error of cycles) report.problems.push({ error });
   const plugins = ordered.map((entry) => byEntry.get(entry)!);
   const byName = groupBy(plugins, ({ extension }) => extension.name);

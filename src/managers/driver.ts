@@ -93,12 +93,12 @@ function policyOf(name: string, hasResolver: boolean): LoadPolicy {
     beforeImport(entries, report) {
       // If a broken declaration were skipped, another of the same name would win with no message.
       const broken = report.problems.find(
-        ({ error }) => error instanceof ManifestError && error.entry === name,
+        ({ error }) => error instanceof ManifestError && error.entry === report.currentName(name),
       );
       if (broken) throw broken.error;
       if (entries.length === 0) throw noMatches(report, "driver", name);
       if (entries.length > 1 && !hasResolver)
-        throw multipleMatches(report.namespace, name, entries);
+        throw multipleMatches(report.namespace, entries[0]!.name, entries);
     },
     verify(snapshot) {
       if (snapshot.extensions.length === 0) throw noMatches(snapshot, "driver", name);

@@ -106,7 +106,8 @@ export class HookManager<T = unknown, Invoked extends boolean = true> extends Ma
   /** Every extension of that name. For the hook's own name the list may be empty. */
   override get(name: string): readonly Extension<T, Invoked>[] {
     if (name !== this.name) super.get(name); // It throws, with the reason, unless the name is there.
-    return this.extensions.filter((extension) => extension.name === name);
+    const current = this.set.current.currentName(name);
+    return this.extensions.filter((extension) => extension.name === current);
   }
 
   /** Calls every hook, and returns the results. */

@@ -6,7 +6,7 @@ import type { BindOptions } from "../invocation/types.js";
 import { INSPECT, type AnyExtension, type Extension } from "../loading/extension.js";
 import type { PluginSet } from "../reload/plugin-set.js";
 import type { ReloadResult } from "../reload/reload.js";
-import { toCallIn, type ManagerTimings } from "../loading/snapshot.js";
+import { extensionNamed, toCallIn, type ManagerTimings } from "../loading/snapshot.js";
 import type { Log } from "../support/log.js";
 import { expectName } from "../support/options.js";
 import { warnOfUnknown } from "../support/unknown-options.js";
@@ -141,7 +141,7 @@ export abstract class Manager<
 
   /** Whether a plugin of this name is loaded. */
   has(name: string): boolean {
-    return this.set.current.byName.has(name);
+    return extensionNamed(this.set.current, name) !== undefined;
   }
 
   /**
@@ -151,7 +151,7 @@ export abstract class Manager<
    */
   get(name: string): Found {
     expectName("name", name);
-    const found = this.set.current.byName.get(name);
+    const found = extensionNamed(this.set.current, name);
     if (!found) throw noMatches(this.set.current, "plugin", name);
     return found as Found;
   }

@@ -5,6 +5,7 @@ import { planOfMethod, type Plan } from "../invocation/plan.js";
 import { prepare, recompileOnReload } from "../invocation/prepare.js";
 import type { Extension } from "../loading/extension.js";
 import type { AnyOptions } from "../loading/options.js";
+import { extensionNamed } from "../loading/snapshot.js";
 import { PluginSet } from "../reload/plugin-set.js";
 import { expectOptions } from "../loading/settings.js";
 import type { Pace, Steps } from "../loading/steps.js";
@@ -77,10 +78,10 @@ export class NameDispatchExtensionManager<
 
   protected select(names: readonly string[]): Extension<T, Invoked>[] {
     expectNames(names);
-    const { byName } = this.set.live;
+    const { live } = this.set;
     const selected: Extension<T, Invoked>[] = [];
     for (const name of names) {
-      const extension = byName.get(name);
+      const extension = extensionNamed(live, name);
       if (extension) selected.push(extension as Extension<T, Invoked>);
       else this.#miss(name);
     }
@@ -130,9 +131,9 @@ export class NameDispatchExtensionManager<
   ): (...args: unknown[]) => unknown {
     expectNames(names);
     const fixed = [...names];
-    return recompileOnReload(this.set, false, ({ byName }) => {
+    return recompileOnReload(this.set, false, (snapshot) => {
       const plan = (): Plan => planOfMethod(this.select(fixed), method, this.set);
-      if (!this.set.settings.onUndelivered || fixed.every((name) => byName.has(name)))
+      if (!this.set.settings.onUndelivered || fixed.every((name) => extensionNamed(snapshot, name)))
         return prepare(plan(), strategy, false);
       return () =>
         (...args) =>

@@ -30,7 +30,7 @@ export class Undelivered {
   }
 
   hasFailed(name: string): boolean {
-    return this.#failed.has(name);
+    return this.#failed.has(this.snapshot.currentName(name));
   }
 
   /** Calls the host's handler, which may throw. */

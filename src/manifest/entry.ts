@@ -33,6 +33,14 @@ export interface EntryDetails {
   readonly needs?: readonly string[];
   /** Whether this hook runs around the others. */
   readonly wrapper: boolean;
+  /**
+   * Names that the plugin had in earlier releases. Each works wherever its name does, with one warning.
+   * A former name has no effect while another plugin really has that name. If several plugins with
+   * different names claim one, a host cannot ask for a plugin by it, but `config` and policy apply to them all.
+   */
+  readonly formerNames?: readonly string[] | undefined;
+  /** What its users should do instead. They get this as a warning when the plugin loads. */
+  readonly deprecated?: string | undefined;
 }
 
 /** One entry of a manifest. It has either a `target` or `data`. */
@@ -44,7 +52,7 @@ export interface Declaration {
   readonly details: EntryDetails;
 }
 
-const DEFAULTS: Required<EntryDetails> = Object.freeze({
+const DEFAULTS: { readonly [K in keyof Required<EntryDetails>]: EntryDetails[K] } = Object.freeze({
   description: undefined,
   metadata: Object.freeze({}),
   apiVersion: undefined,
@@ -54,6 +62,8 @@ const DEFAULTS: Required<EntryDetails> = Object.freeze({
   after: Object.freeze([]),
   needs: Object.freeze([]),
   wrapper: false,
+  formerNames: undefined,
+  deprecated: undefined,
 });
 
 const isString = (value: unknown): boolean => typeof value === "string";
@@ -68,7 +78,19 @@ const RULES: Record<keyof EntryDetails, [wanted: string, test: (value: unknown) 
   after: ["a list of names", isStringList],
   needs: ["a list of names", isStringList],
   wrapper: ["true or false", (value) => typeof value === "boolean"],
+  formerNames: ["a list of names", (value) => isStringList(value) && !value.includes("")],
+  deprecated: ['text such as "Use mail."', (value) => isString(value) && value !== ""],
 };
+
+/** Manifests had these keys before Longshore read them, so a value of another shape is passed over. */
+const LENIENT: readonly string[] = ["formerNames", "deprecated"];
+
+/** What is wrong with the value of a key, if anything. */
+export function detailFault(key: keyof EntryDetails, value: unknown): string | undefined {
+  const [wanted, test] = RULES[key];
+  if (value === undefined || test(value)) return undefined;
+  return `it must be ${wanted}, but it is ${showValue(value)}`;
+}
 
 export const DETAIL_NAMES = /* @__PURE__ */ Object.fromEntries(
   Object.keys(RULES).map((key) => [key, true]),
@@ -94,8 +116,10 @@ export function parseEntry(namespace: string, name: string, value: unknown): Dec
   }
   const target = value.target === undefined ? undefined : parseTarget(value.target);
   // Entry points are shared by every manager in the process, so none may change what another sees.
-  for (const key of ["data", ...DETAIL_KEYS]) freeze(value[key], key, 1);
-  return { namespace, name, target, data: value.data, details: parseDetails(value) };
+  const details = parseDetails(value);
+  freeze(value.data, "data", 1);
+  for (const key of DETAIL_KEYS) freeze(details[key], key, 1);
+  return { namespace, name, target, data: value.data, details };
 }
 
 /** Unknown keys are left alone, so that an older Longshore reads a newer manifest. */
@@ -104,9 +128,9 @@ export function parseDetails(entry: Partial<Record<keyof EntryDetails, unknown>>
   for (const key of DETAIL_KEYS) {
     const value = entry[key];
     if (value === undefined) continue;
-    const [wanted, test] = RULES[key];
-    if (!test(value)) throw new Fault(`it must be ${wanted}, but it is ${showValue(value)}`, key);
-    details[key] = value;
+    const fault = detailFault(key, value);
+    if (fault === undefined) details[key] = value;
+    else if (!LENIENT.includes(key)) throw new Fault(fault, key);
   }
   for (const [name, requirement] of Object.entries(details.requires as object)) {
     checkRequirement(name, requirement);

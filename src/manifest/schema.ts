@@ -84,6 +84,16 @@ const entry = {
       description: "Entry names or package names that must run for this entry to start.",
     },
     wrapper: { type: "boolean", description: "Whether this hook runs around the others." },
+    formerNames: {
+      type: "array",
+      items: { type: "string", minLength: 1 },
+      description: "Names that the plugin had before. They still work, with a warning.",
+    },
+    deprecated: {
+      type: "string",
+      minLength: 1,
+      description: "What to do instead. Users get this as a warning when the plugin loads.",
+    },
   },
 };
 

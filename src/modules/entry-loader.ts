@@ -4,7 +4,7 @@ import { isPromise } from "../support/values.js";
 import { muteDuplicateOf } from "./duplicate-rejection.js";
 import { inLine } from "./line.js";
 import { fetchLazily } from "./pick.js";
-import { checkRequirements, type Environment } from "./requirements.js";
+import { checkRequirements, withPeerAdvice, type Environment } from "./requirements.js";
 import type { ResolveOptions } from "./resolve.js";
 import { importError } from "./restart.js";
 import { noteRevision, type Code } from "./revisions.js";
@@ -55,7 +55,7 @@ export function fetchExport(
   if (loader.code) noteRevision(loader.code);
   const fail = (error: unknown): never => {
     muteDuplicateOf(error);
-    throw importError(entry, loader, error);
+    throw importError(entry, loader, error, (fix) => withPeerAdvice(loader.environment, fix));
   };
   try {
     const fetched = fetch(loader);

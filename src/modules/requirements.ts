@@ -1,5 +1,6 @@
 import { describeEntry, type EntryPoint } from "../entry-point.js";
 import { IncompatiblePluginError } from "../errors.js";
+import { isPackageName } from "../manifest/target.js";
 import { isRange, satisfies } from "../support/ranges.js";
 import type { Requirement } from "../manifest/entry.js";
 import type { PackageJson } from "../manifest/json.js";
@@ -76,6 +77,27 @@ export function unmetRequirements(
     );
   }
   return unmet;
+}
+
+/** A sentence for each peer dependency whose range excludes the version that is installed. */
+export function unmetPeers(environment: Environment | undefined): string[] {
+  const peers = environment?.manifest.peerDependencies;
+  return Object.entries(isRecord(peers) ? peers : {}).flatMap(([name, declared]) => {
+    const range = String(declared).replace(PROTOCOL, "");
+    let version: unknown;
+    try {
+      version = isPackageName(name) ? environment!.installed(name)?.version : undefined;
+    } catch {
+      return []; // A manifest that cannot be read proves nothing.
+    }
+    if (typeof version !== "string" || satisfies(version, range) || !isRange(range)) return [];
+    return `Its package asks for the peer ${name} ${printable(range)}, but ${printable(version)} is installed. Install releases of the two that fit each other.`;
+  });
+}
+
+/** The advice for a plugin that has failed, after what its unmet peers may explain. */
+export function withPeerAdvice(environment: Environment | undefined, fix: string): string {
+  return [...unmetPeers(environment).slice(0, MOST_REPORTED), fix].join(" ").trim();
 }
 
 /** The range under which a manifest lists an extra. */

@@ -32,9 +32,14 @@ export function needsNewProcess(error: LongshoreError): boolean {
 }
 
 /** The error for a failed import. It says so if the failure is an old one that Node has kept. */
-export function importError(entry: EntryPoint, loader: Importer, thrown: unknown): LongshoreError {
+export function importError(
+  entry: EntryPoint,
+  loader: Importer,
+  thrown: unknown,
+  withMore: (fix: string) => string,
+): LongshoreError {
   const file = hasDisk ? attempt(() => loader.file?.()) : undefined;
-  if (file === undefined) return loadError(entry, "imported", thrown);
+  if (file === undefined) return loadError(entry, "imported", thrown, { advise: withMore });
 
   const cause = thrown instanceof ExplainedError ? (thrown.cause ?? thrown) : thrown;
   const missing = missingPackageOf(thrown);
@@ -51,7 +56,7 @@ export function importError(entry: EntryPoint, loader: Importer, thrown: unknown
     if (!first || first.cause !== cause) return fix;
     return `${fix} Node keeps a failed import, so restart the process after that.`.trimStart();
   };
-  const error = loadError(entry, "imported", thrown, { advise });
+  const error = loadError(entry, "imported", thrown, { advise: (fix) => withMore(advise(fix)) });
   if (change) curable.add(error);
   return error;
 }

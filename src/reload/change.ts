@@ -45,8 +45,8 @@ export interface Change {
 
 export function changeOf({ plugin, last }: Pair): Change {
   if (!last) return { plugin, attempts: isStopped(plugin) ? [] : [attemptOf(plugin)] };
-  const { id, via } = plugin.entry;
-  const fallback = repeatOf({ ...last, entry: last.entry.with({ id, via }) });
+  const { id, via, name } = plugin.entry;
+  const fallback = repeatOf({ ...last, entry: last.entry.with({ id, via, name }) });
   if (!isStopped(plugin)) return { plugin, attempts: [attemptOf(plugin), fallback], last };
   return {
     plugin: waitingOf(fallback),

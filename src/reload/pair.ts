@@ -1,4 +1,4 @@
-import { baseIdOf, type Entry } from "../discovery/entry.js";
+import { baseIdOf, formerNamesOf, type Entry } from "../discovery/entry.js";
 import {
   inPlaceOf,
   isUnchanged,
@@ -60,6 +60,7 @@ export function* pairUp(
       olds,
       unknown,
       (a, b) => isRunning(a) && test(a.entry, b.entry),
+      (entry) => [entry.name, ...formerNamesOf(entry)],
     )) {
       carryOver(old, entry, inPlaceOf(old.entry, entry));
       upgraded.add(entry);

@@ -52,10 +52,10 @@ export class Pool {
 
     // Its place among the others may have changed, although the plugin has not.
     let { extension } = running;
-    const { id, via } = entry;
+    const { id, via, name } = entry;
     const shown = extension.entryPoint as Entry;
     if (id !== shown.id || !isSameValue(via, shown.via))
-      extension = withEntryPoint(extension, shown.with({ id, via }));
+      extension = withEntryPoint(extension, shown.with({ id, via, name }));
     const kept = { state: "running", entry, inputs: running.inputs, extension } as const;
     plugins[plugins.indexOf(running)] = kept;
     return kept;

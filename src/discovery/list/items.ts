@@ -43,12 +43,17 @@ export function listFault(plugins: unknown): string | undefined {
   return `must be a list such as ["a", ["b", { option: true }]], or an object such as { a: {}, b: false }, but it is ${kind}`;
 }
 
-/** An item as it was written: `[plugin, config, name]`. */
-export type Written = readonly [plugin: Item["plugin"], config?: unknown, alias?: string];
+/** An item as `[plugin, config, name]`. `text` is what was written, where that is not `plugin`. */
+export type Written = readonly [
+  plugin: Item["plugin"],
+  config?: unknown,
+  alias?: string,
+  text?: string,
+];
 
 /**
  * Reads a list in either form. Its errors show no config, since that may hold secrets. `expand` puts
- * the packages that a pattern matches in its place.
+ * what a pattern or a former name stands for in its place.
  */
 export function readList(
   plugins: unknown,
@@ -78,7 +83,7 @@ export function readList(
 
   const taken = new Set<string>();
   const repeats = new Map<string, unknown[]>();
-  for (const [plugin, given, alias] of expand(written)) {
+  for (const [plugin, given, alias, asWritten] of expand(written)) {
     const own = ownName(plugin) ?? "anonymous";
     const base = alias ?? own;
     if (given === false) {
@@ -95,7 +100,7 @@ export function readList(
     const bare = typeof plugin === "string" && !isFileText(plugin) ? own.split(":")[0]! : own;
     const short = bare.startsWith(prefix) ? bare.slice(prefix.length) : bare;
     const names = [...new Set([base, own, bare, short])].filter((other) => other !== name);
-    const text = typeof plugin === "string" ? plugin : undefined;
+    const text = asWritten ?? (typeof plugin === "string" ? plugin : undefined);
     const content = contentOf(config);
     const listed = { text, names, config, content, repeats: repeats.get(base)! };
     list.items.push({ plugin, name, listed });

@@ -2,10 +2,12 @@ import { NoMatchesError } from "../../errors.js";
 import { findModule } from "../../modules/find.js";
 import { isFileText, specifiersOf } from "../../modules/names.js";
 import { hasDisk } from "../../runtime/node.js";
+import { STDERR, type Log } from "../../support/log.js";
 import { guesserOf, listOf, printable, quote, sentence, type Guesser } from "../../support/text.js";
 import { messageOf } from "../../support/thrown.js";
 import { groupBy } from "../../support/values.js";
 import type { Entry } from "../entry.js";
+import { currentNamesIn, type CurrentName } from "../renames.js";
 import type { DiscoveryResult, LeftOut, SourceProblem } from "../source.js";
 import type { ListPlace } from "./items.js";
 import { entryOf } from "./on-disk.js";
@@ -22,20 +24,19 @@ export interface Declared {
   readonly withheld: ReadonlyMap<string | undefined, readonly LeftOut[]>;
   readonly entriesFrom: ReadonlyMap<string, readonly Entry[]>;
   readonly withheldFrom: ReadonlyMap<string | undefined, readonly LeftOut[]>;
+  readonly currentName: CurrentName;
   readonly guess: Guesser;
 }
 
-export function declaredIn({
-  entries,
-  problems,
-  withheld = [],
-}: Omit<DiscoveryResult, "explain">): Declared {
+export function declaredIn(found: Omit<DiscoveryResult, "explain">, log: Log = STDERR): Declared {
+  const { entries, problems, withheld = [] } = found;
   return {
     entries: groupBy(entries, ({ name }) => name),
     problems: groupBy(problems, ({ about }) => about?.name),
     withheld: groupBy(withheld, ({ name }) => name),
     entriesFrom: groupBy(entries, providerOf),
     withheldFrom: groupBy(withheld, (other) => other.package),
+    currentName: currentNamesIn(found, log),
     guess: guesserOf(entries.map(({ name }) => name)),
   };
 }

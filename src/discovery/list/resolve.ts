@@ -3,7 +3,7 @@ import { isFileText } from "../../modules/names.js";
 import type { Box } from "../../support/box.js";
 import { quote, sentence } from "../../support/text.js";
 import { createEntry } from "../create.js";
-import { declarerOf, type Entry } from "../entry.js";
+import { declarerOf, formerNamesOf, type Entry } from "../entry.js";
 import type { DiscoveryResult, LeftOut, SourceProblem } from "../source.js";
 import { isModule, unwrapped, type ListPlace, type ReadList } from "./items.js";
 import { declaredIn, lookUp, type Declared } from "./look-up.js";
@@ -30,8 +30,12 @@ export function resolveList(
         : { entries: [entryOfValue(plugin, place.namespace, name)], problems: [], withheld: [] };
     for (const entry of found.entries) {
       const isRenamed = entry.name !== name && declared.entries.get(entry.name)?.includes(entry);
-      const item = isRenamed ? { ...listed, names: [...listed.names, entry.name] } : listed;
-      entries.push(entry.with({ id: undefined, name, item }));
+      // Under another name, an entry's own names are only for policy and `needs` to know it by.
+      const names = [...listed.names, entry.name, ...formerNamesOf(entry)];
+      const renaming = isRenamed
+        ? { item: { ...listed, names }, formerNames: [] }
+        : { item: listed };
+      entries.push(entry.with({ id: undefined, name, ...renaming }));
     }
     for (const problem of found.problems)
       problems.set(problem.error, { ...problem, item: listed.text });

@@ -2,7 +2,7 @@ import { describePackage, type EntryPoint } from "../../entry-point.js";
 import { manifestPath } from "../../manifest/package-json.js";
 import { packageByPattern } from "../../manifest/pattern.js";
 import { FIELDS } from "../../manifest/spellings.js";
-import { hiddenAdvice } from "../../support/disk.js";
+import { exists, hiddenAdvice } from "../../support/disk.js";
 import type { Log } from "../../support/log.js";
 import { ancestors } from "../../support/paths.js";
 import { didYouMean, listOf, printable, quote } from "../../support/text.js";
@@ -86,8 +86,18 @@ export function explainScan(
     ...scan.foreign.filter(isMeant).slice(0, 5).map(describeForeign),
     ...scan.parsedOnly.flatMap((found) => describeMisspelt(found, namespace) ?? []).slice(0, 5),
     describeBadRoot(scan, scope) ?? "",
+    scan.byNamespace.has(namespace!) ? "" : describeWorkspace(scan),
     printable(`Searched ${what} ${roots}${folders}.`),
   ].filter(Boolean);
+}
+
+/** Test runners start in the root of a workspace, which seldom has the dependencies of its members. */
+function describeWorkspace({ roots }: Scan): string {
+  const top = roots.find(
+    ({ dir, json }) => json.workspaces ?? exists(inFolder(dir, "pnpm-workspace.yaml")),
+  );
+  if (!top) return "";
+  return `The search began at the root of a workspace, ${printable(top.dir)}. To search from the member that has the plugins, set \`root\`, as in \`root: import.meta.url\`, or pass --root.`;
 }
 
 export function describeForeign(found: ScannedPackage): string {

@@ -4,7 +4,14 @@ import { quote, sentence } from "../../support/text.js";
 import { unknownOptions } from "../../support/unknown-options.js";
 import { ignore, toList } from "../../support/values.js";
 import type { Entry } from "../entry.js";
-import { denialInPart, denialOf, hostsRule, type DenyRule, type Policy } from "../policy.js";
+import {
+  denialInPart,
+  denialOf,
+  hostsRule,
+  warnOfFormerNames,
+  type DenyRule,
+  type Policy,
+} from "../policy.js";
 import {
   createSource,
   discoverAll,
@@ -54,6 +61,7 @@ function guard(sources: readonly Source[], makeRule: () => DenyRule): Source & B
           denialOf(entry, makeRule(), ({ error }) => log.error(error.message)),
       });
     const rule = makeRule();
+    warnOfFormerNames(result.entries, rule, log);
     const isOn = (entry: Entry): boolean => !denialOf(entry, rule, ignore);
     for (const miss of rule.misses(result.entries, isOn)) log.warnOnce(miss);
     const problems = result.problems.filter(({ about }) => !about || !denialInPart(about, rule));
@@ -92,6 +100,7 @@ export function hide(sources: readonly Source[], makeRule: () => DenyRule): Sour
       if (denial) deny(entry, describeEntry(entry), denial, entry);
       return !denial;
     });
+    warnOfFormerNames(result.entries, rule, context.log);
     const on = new Set(entries);
     for (const miss of rule.misses(result.entries, (entry) => on.has(entry)))
       context.log.warnOnce(miss);

@@ -1,5 +1,6 @@
 import type { EntryPoint } from "../../entry-point.js";
 import { ConfigError, UsageError } from "../../errors.js";
+import { isFileText } from "../../modules/names.js";
 import { hasDisk } from "../../runtime/node.js";
 import { quiet } from "../../support/log.js";
 import { expectName, expectOption, refusePromise } from "../../support/options.js";
@@ -8,7 +9,7 @@ import { messageWithoutInput } from "../../support/thrown.js";
 import { quote, sentence } from "../../support/text.js";
 import { unknownOptions } from "../../support/unknown-options.js";
 import { isRecord, type Callable } from "../../support/values.js";
-import { listFault, readList, type ListPlace, type ReadList } from "../list/items.js";
+import { listFault, readList, type ListPlace, type ReadList, type Written } from "../list/items.js";
 import { declaredIn, type Declared } from "../list/look-up.js";
 import { dependenciesAt, listFolders } from "../list/on-disk.js";
 import { expandPatterns } from "../list/patterns.js";
@@ -105,7 +106,12 @@ export class ListSource implements Source {
     const quietly = { ...context, log: quiet(context.log) };
     let found: Declared | undefined;
     const declared = (): Declared =>
-      (found ??= declaredIn(discoverAll(this.#sources, namespace, quietly)));
+      (found ??= declaredIn(discoverAll(this.#sources, namespace, quietly), context.log));
+    const renamed = (item: Written): Written => {
+      const [plugin, config, alias] = item;
+      if (typeof plugin !== "string" || isFileText(plugin)) return item;
+      return [declared().currentName(plugin), config, alias, plugin];
+    };
     const packages = (): string[] => [
       ...(hasDisk ? dependenciesAt(folders) : []),
       ...declared().entriesFrom.keys(),
@@ -114,7 +120,7 @@ export class ListSource implements Source {
     let list: ReadList;
     try {
       list = readList(this.#currentPlugins(), this.#place, (items) =>
-        expandPatterns(items, prefix, packages),
+        expandPatterns(items.map(renamed), prefix, packages),
       );
     } catch (cause) {
       const message = messageWithoutInput(cause);
