@@ -34,7 +34,8 @@ export function report(
   const at = (level: Level): Finding[] => findings.filter((found) => found.level === level);
   const [errors, warnings] = [at("error"), at("warning")];
   const sorted = [...errors, ...warnings, ...at("note")];
-  const ok = errors.length === 0 && !(flags.strict && warnings.length > 0);
+  // On a busy machine any plugin can be slow, so that never fails a run.
+  const ok = errors.length === 0 && !(flags.strict && warnings.some(({ kind }) => kind !== "slow"));
   if (flags.json) {
     out.json({ ok, checked, findings: sorted });
     return ok;

@@ -3,6 +3,7 @@ import { didYouMean, quote } from "../support/text.js";
 import { checkUsage, parseArguments } from "./arguments.js";
 import type { Command } from "./command.js";
 import { check } from "./commands/check.js";
+import { create } from "./commands/create.js";
 import { docs } from "./commands/docs.js";
 import { doctor } from "./commands/doctor.js";
 import { generate } from "./commands/generate.js";
@@ -15,7 +16,7 @@ import type { Output } from "./output.js";
 declare const LONGSHORE_VERSION: string;
 
 const COMMANDS = new Map<string, Command>(
-  Object.entries({ list, show, doctor, check, docs, generate }),
+  Object.entries({ list, show, doctor, check, create, docs, generate }),
 );
 
 const EXIT = { success: 0, faults: 1, usage: 2 };

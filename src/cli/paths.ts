@@ -1,13 +1,10 @@
 import path from "node:path";
 import type { Entry } from "../discovery/entry.js";
+import { attempt } from "../support/values.js";
 
 /** The file that an entry's target resolves to, if it has a target and that resolves. */
 export function fileOf(entry: Entry): string | undefined {
-  try {
-    return entry.loader.file?.();
-  } catch {
-    return undefined;
-  }
+  return attempt(() => entry.loader.file?.());
 }
 
 export function toPosix(relative: string, paths = path): string {

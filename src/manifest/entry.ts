@@ -83,7 +83,7 @@ const RULES: Record<keyof EntryDetails, [wanted: string, test: (value: unknown) 
 };
 
 /** Manifests had these keys before Longshore read them, so a value of another shape is passed over. */
-const LENIENT: readonly string[] = ["formerNames", "deprecated"];
+export const LENIENT_KEYS: readonly (keyof EntryDetails)[] = ["formerNames", "deprecated"];
 
 /** What is wrong with the value of a key, if anything. */
 export function detailFault(key: keyof EntryDetails, value: unknown): string | undefined {
@@ -130,7 +130,7 @@ export function parseDetails(entry: Partial<Record<keyof EntryDetails, unknown>>
     if (value === undefined) continue;
     const fault = detailFault(key, value);
     if (fault === undefined) details[key] = value;
-    else if (!LENIENT.includes(key)) throw new Fault(fault, key);
+    else if (!LENIENT_KEYS.includes(key)) throw new Fault(fault, key);
   }
   for (const [name, requirement] of Object.entries(details.requires as object)) {
     checkRequirement(name, requirement);

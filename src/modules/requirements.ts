@@ -7,7 +7,7 @@ import type { PackageJson } from "../manifest/json.js";
 import { isSameJson } from "../support/equal.js";
 import { printable, quote, showValue } from "../support/text.js";
 import { messageOf } from "../support/thrown.js";
-import { isRecord } from "../support/values.js";
+import { attempt, isRecord } from "../support/values.js";
 
 /** What an entry's requirements are checked against: the disk, or a generated registry's record. */
 export interface Environment {
@@ -84,12 +84,7 @@ export function unmetPeers(environment: Environment | undefined): string[] {
   const peers = environment?.manifest.peerDependencies;
   return Object.entries(isRecord(peers) ? peers : {}).flatMap(([name, declared]) => {
     const range = String(declared).replace(PROTOCOL, "");
-    let version: unknown;
-    try {
-      version = isPackageName(name) ? environment!.installed(name)?.version : undefined;
-    } catch {
-      return []; // A manifest that cannot be read proves nothing.
-    }
+    const version = isPackageName(name) && attempt(() => environment!.installed(name))?.version;
     if (typeof version !== "string" || satisfies(version, range) || !isRange(range)) return [];
     return `Its package asks for the peer ${name} ${printable(range)}, but ${printable(version)} is installed. Install releases of the two that fit each other.`;
   });

@@ -3,8 +3,11 @@ import { describePatterns } from "../../discovery/packages/explain.js";
 import { UsageError } from "../../errors.js";
 import { manifestPath } from "../../manifest/package-json.js";
 import type { Command } from "../command.js";
+import { devImports } from "../examine/dev-imports.js";
 import { Examiner } from "../examine/examiner.js";
+import { peerWarnings } from "../examine/installation.js";
 import { describeNoField, lintEntry, lintKeys } from "../examine/lint.js";
+import { misspeltNamespaces } from "../examine/namespaces.js";
 import { unpackedTargets } from "../examine/packed.js";
 import { asPublished, lintPublishConfig } from "../examine/published.js";
 import { finding, report, type Finding } from "../findings.js";
@@ -55,7 +58,13 @@ export const check: Command = {
     );
     for (const entry of entries)
       findings.push(...lintEntry(entry, own), ...(await examiner.examine(entry)).findings);
-    findings.push(...examiner.unchecked(entries), ...unpackedTargets(own.dir, ownEntries));
+    findings.push(
+      ...misspeltNamespaces(entries, scan.entries),
+      ...devImports(ownEntries, own),
+      ...peerWarnings(ownEntries),
+      ...examiner.unchecked(entries),
+      ...unpackedTargets(own.dir, ownEntries),
+    );
     return report(findings, entries.length, invocation);
   },
 };

@@ -3,6 +3,7 @@ import { noMatches } from "../../discovery/explain.js";
 import { beginReport } from "../../discovery/report.js";
 import { printable } from "../../support/text.js";
 import type { Command } from "../command.js";
+import { historyOf } from "../history.js";
 import { openProject } from "../project.js";
 import { requirementsOf } from "../requirements.js";
 
@@ -32,6 +33,7 @@ function section(entry: Entry): string {
     ...(entry.target === undefined ? [] : [`Target: ${entry.target}`]),
     ...(requirements.length === 0 ? [] : [`Requires: ${requirements.join(", ")}`]),
     ...(entry.needs.length === 0 ? [] : [`Needs: ${entry.needs.join(", ")}`]),
+    ...historyOf(entry).map((text) => text[0]!.toUpperCase() + text.slice(1)),
     ...Object.entries(entry.metadata).map(([key, value]) => `${key}: ${JSON.stringify(value)}`),
   ];
   const description = entry.description ? [plain(entry.description)] : [];

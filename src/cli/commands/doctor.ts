@@ -4,10 +4,11 @@ import { describeEntry } from "../../entry-point.js";
 import { millisecondsOf, type Command } from "../command.js";
 import { clashesAndCycles, mayBeHook } from "../examine/clashes.js";
 import { Examiner, type Examination } from "../examine/examiner.js";
-import { secondCopies, unmetEngines } from "../examine/installation.js";
+import { peerWarnings, secondCopies, unmetEngines } from "../examine/installation.js";
 import { leftOut } from "../examine/left-out.js";
 import { unmetNeeds } from "../examine/needs.js";
 import { finding, report, type Finding } from "../findings.js";
+import { historyNotes } from "../history.js";
 import { openProject } from "../project.js";
 
 export const doctor: Command = {
@@ -34,7 +35,7 @@ export const doctor: Command = {
     for (const entry of entries) {
       examined.set(entry, await examiner.examine(entry));
       const { findings: found, imported } = examined.get(entry)!;
-      findings.push(...found);
+      findings.push(...found, ...historyNotes(entry));
       const hasContract = examiner.publishersOf(entry.namespace).length > 0;
       if (mayBeHook(entry, imported, hasContract)) mayBeHooks.add(entry);
       const importMs = imported?.importMs ?? 0;
@@ -57,6 +58,7 @@ export const doctor: Command = {
       ),
       ...unmetNeeds(examined, result),
       ...packages.flatMap(unmetEngines),
+      ...peerWarnings(entries),
       ...[...publishers].flatMap((name) =>
         secondCopies(name, [...new Set([...scan.roots, ...packages])]),
       ),

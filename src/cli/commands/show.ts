@@ -1,10 +1,13 @@
 import { declarerOf, type Entry } from "../../discovery/entry.js";
 import { noMatches } from "../../discovery/explain.js";
+import { entriesNamed } from "../../discovery/renames.js";
 import { beginReport } from "../../discovery/report.js";
 import { manifestPath } from "../../manifest/package-json.js";
+import { STDERR } from "../../support/log.js";
 import type { Command } from "../command.js";
 import { Examiner, type Examination } from "../examine/examiner.js";
 import { unmetNeeds, withAllNeeded } from "../examine/needs.js";
+import { historyOf } from "../history.js";
 import type { Output } from "../output.js";
 import { fileOf } from "../paths.js";
 import { openProject } from "../project.js";
@@ -27,7 +30,7 @@ export const show: Command = {
     const [namespace, name] = invocation.args as [string, string];
     const project = openProject(flags);
     const found = project.discover(namespace);
-    const entries = found.entries.filter((entry) => entry.name === name);
+    const entries = entriesNamed(found.entries, name, STDERR);
     if (entries.length === 0) {
       if (flags.json) out.json([]);
       throw noMatches(beginReport(namespace, found), "plugin", name);
@@ -74,6 +77,7 @@ function print(
   out.line(["bold", `${entry.namespace}: ${entry.name}`]);
   const rows: [string, string | undefined][] = [
     ["description", entry.description],
+    ["history", historyOf(entry).join("; ") || undefined],
     ["package", `${entry.package.name} ${entry.package.version}`],
     ["declared in", manifest],
     ["brought by", chain.join(" > ")],

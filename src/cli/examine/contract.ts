@@ -1,3 +1,4 @@
+import { otherVersionWarning } from "../../contract/compatibility.js";
 import { membersOf, specOf, type ContractSpec } from "../../contract/contract.js";
 import { violationOf } from "../../contract/enforce.js";
 import { nearMisses } from "../../contract/optional.js";
@@ -29,7 +30,24 @@ export function checkContract(
     if (namespace !== entry.name)
       return fault(`is the contract of ${quote(namespace)}. Publish it under that name.`);
   }
-  if (!spec) return [];
+  if (!spec) return checkOwnContract(entry, exported);
+  const version = otherVersionWarning(entry, plugin, [spec]);
+  const versions = version ? [finding("warning", "version", version, entry)] : [];
+  return [...versions, ...checkMembers(entry, exported, spec)];
+}
+
+/** No package publishes a contract, but the plugin may extend one. A host need not enforce that, so a fault is a warning. */
+function checkOwnContract(entry: Entry, exported: Box): Finding[] {
+  const plugin = exported.value;
+  const spec = isClass(plugin) ? specOf(Object.getPrototypeOf(plugin)) : undefined;
+  if (spec?.namespace !== entry.namespace) return [];
+  return checkMembers(entry, exported, spec).flatMap((found) =>
+    found.level === "error" ? { ...found, level: "warning" } : [],
+  );
+}
+
+function checkMembers(entry: Entry, exported: Box, spec: ContractSpec): Finding[] {
+  const plugin = exported.value;
   const unchecked = (what: string): Finding[] => [
     finding(
       "note",

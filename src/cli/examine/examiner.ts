@@ -56,6 +56,11 @@ export class Examiner {
       .toSorted((a, b) => a.via.length - b.via.length);
   }
 
+  /** The namespaces that have a published contract. */
+  get namespaces(): string[] {
+    return [...new Set(this.#contracts.map(({ name }) => name))].toSorted();
+  }
+
   /** A note for each namespace of these entries that has no contract to check them against. */
   unchecked(entries: readonly Entry[]): Finding[] {
     return [...new Set(entries.map(({ namespace }) => namespace))]

@@ -1,5 +1,6 @@
 import { parseExpressionAt, type AnyNode } from "acorn";
-import { isClass, isRecord, sourceText, type Constructor } from "../../support/values.js";
+import { isClass, sourceText, type Constructor } from "../../support/values.js";
+import { childrenOf } from "./syntax.js";
 
 /**
  * The fields that constructing a class sets, which no prototype shows. They are read from its syntax:
@@ -77,7 +78,7 @@ function reachedFrom(
       if (borrowed?.type === "Identifier") follow(functions, borrowed.name);
       if (borrowed?.type === "FunctionExpression") visit(borrowed.body);
     }
-    Object.values(node).flat().filter(isNode).forEach(visit);
+    childrenOf(node).forEach(visit);
   };
   starts.forEach(visit);
   return { all, isThis };
@@ -109,10 +110,6 @@ function keyOf(key: AnyNode, isComputed: boolean): string {
   if (key.type === "Literal") return String(key.value);
   if (key.type === "PrivateIdentifier") return `#${key.name}`;
   return key.type === "Identifier" && !isComputed ? key.name : "";
-}
-
-function isNode(value: unknown): value is AnyNode {
-  return isRecord(value) && typeof value.type === "string";
 }
 
 function parse(target: Constructor): AnyNode | undefined {

@@ -1,10 +1,12 @@
+import type { Entry } from "../../discovery/entry.js";
 import { findDependency } from "../../modules/locate.js";
 import type { FoundPackage } from "../../discovery/packages/scan.js";
-import { describePackage } from "../../entry-point.js";
+import { describeEntry, describePackage } from "../../entry-point.js";
 import { isPackageName } from "../../manifest/target.js";
+import { unmetPeers } from "../../modules/requirements.js";
 import { isRange, satisfies } from "../../support/ranges.js";
 import { listOf, printable, showValue } from "../../support/text.js";
-import { groupBy, isRecord } from "../../support/values.js";
+import { attempt, groupBy, isRecord } from "../../support/values.js";
 import { finding, type Finding } from "../findings.js";
 
 export function unmetEngines(found: FoundPackage): Finding[] {
@@ -23,11 +25,24 @@ export function unmetEngines(found: FoundPackage): Finding[] {
   });
 }
 
+/** A warning for each peer range, of the packages of these entries, that excludes what is installed. */
+export function peerWarnings(entries: readonly Entry[]): Finding[] {
+  return [...groupBy(entries, (entry) => entry.package.dir).values()].flatMap(([entry]) =>
+    unmetPeers(entry!.loader.environment).map((fault) =>
+      finding("warning", "peer", `${describeEntry(entry!)} may not work. ${fault}`, entry),
+    ),
+  );
+}
+
 /** Whether the packages that use a contract's package find more than one copy of it. */
 export function secondCopies(name: string, users: readonly FoundPackage[]): Finding[] {
   const copies = users.flatMap((user) => {
     const copy =
-      user.name === name ? user : isPackageName(name) ? tryToFind(user.dir, name) : undefined;
+      user.name === name
+        ? user
+        : isPackageName(name)
+          ? attempt(() => findDependency(user.dir, name))
+          : undefined;
     return copy ? [{ copy, user }] : [];
   });
   const byFolder = [...groupBy(copies, ({ copy }) => copy.dir)];
@@ -52,12 +67,4 @@ export function secondCopies(name: string, users: readonly FoundPackage[]): Find
       ].join("\n"),
     ),
   ];
-}
-
-function tryToFind(from: string, name: string): ReturnType<typeof findDependency> {
-  try {
-    return findDependency(from, name);
-  } catch {
-    return undefined; // The scan has reported the broken manifest.
-  }
 }

@@ -3,7 +3,7 @@ import { describeForeign, describeMisspelt } from "../../discovery/packages/expl
 import type { ScannedPackage } from "../../discovery/packages/scan.js";
 import { describeEntry } from "../../entry-point.js";
 import { isRange } from "../../support/ranges.js";
-import { DETAIL_KEYS } from "../../manifest/entry.js";
+import { DETAIL_KEYS, detailFault, LENIENT_KEYS } from "../../manifest/entry.js";
 import { manifestError } from "../../manifest/fault.js";
 import { placeOf } from "../../manifest/field.js";
 import { writtenKeys } from "../../manifest/json-text.js";
@@ -27,8 +27,8 @@ export function describeNoField(file: string, own: ScannedPackage | undefined): 
   );
 }
 
-/** Keys that a host skips with no message: unknown ones, and those that JSON lets repeat. */
-export function lintKeys({ text, dir }: ScannedPackage): Finding[] {
+/** Keys that a host skips with no message: unknown ones, those of the wrong shape, and those that JSON lets repeat. */
+export function lintKeys({ text, dir, json }: ScannedPackage): Finding[] {
   return [...writtenKeys(text)].flatMap(([written, keys]) => {
     const path = JSON.parse(written) as string[];
     const fault = (kind: string, reason: string): Finding => {
@@ -55,7 +55,15 @@ export function lintKeys({ text, dir }: ScannedPackage): Finding[] {
           `${quote(key)} means nothing in an entry.${didYouMean(key, ENTRY_KEYS)} Data for the host goes under "metadata"`,
         ),
       );
-    return [...repeated, ...unknown];
+    const entry = path.reduce<unknown>(
+      (holder, key) => Reflect.get(Object(holder) as object, key),
+      json,
+    );
+    const misshapen = (path.length === 3 && isRecord(entry) ? LENIENT_KEYS : []).flatMap((key) => {
+      const reason = detailFault(key, (entry as Record<string, unknown>)[key]);
+      return reason ? fault("manifest", `a host passes over ${quote(key)}, because ${reason}`) : [];
+    });
+    return [...repeated, ...unknown, ...misshapen];
   });
 }
 
@@ -75,6 +83,10 @@ export function lintEntry(entry: Entry, { json, name: own }: ScannedPackage): Fi
         );
     }
   }
+  if (entry.formerNames?.length && entry.fields.declaredIn)
+    faults.push(
+      'comes from a pattern, whose "formerNames" would go to every match. Give it an entry of its own.',
+    );
   for (const extra of entry.extras) {
     if (declaredRange(json, extra) === undefined) {
       faults.push(
