@@ -14,11 +14,12 @@ export type Contract<T = unknown> = abstract new (...args: never[]) => T;
  * compiler then takes from its `prototype`.
  */
 // The `& {}` makes the compiler prefer the constructor's type, since a plain function's `prototype` is `any`.
-export type ContractClass<T = unknown> = Contract<T> | (Function & { readonly prototype: T & {} });
+export type ContractClass<T = unknown> =
+  Contract<T> | (Function & Readonly<Record<"prototype", T & {}>>);
 
 /** The instance type of a contract, or of any one of a union of them. */
 export type InstanceOf<C> =
-  C extends Contract<infer T> ? T : C extends { readonly prototype: infer T } ? T : never;
+  C extends Contract<infer T> ? T : C extends Record<"prototype", infer T> ? T : never;
 
 /** The namespace of a contract, and what it requires. */
 export interface ContractOptions<

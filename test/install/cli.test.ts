@@ -38,7 +38,7 @@ const GOOD = "export default class { constructor() { throw new Error('constructe
 const BOMB = "throw new Error('imported');";
 
 describe("usage", () => {
-  test.for(["list", "show", "doctor", "check", "docs", "generate"])(
+  test.for(["list", "show", "doctor", "check", "create", "docs", "generate"])(
     "%s has --help",
     async (command) => {
       expect(await cli("/", command, "--help")).toMatchObject({

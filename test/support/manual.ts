@@ -29,6 +29,9 @@ export function fileOf({ language, text }: Block) {
   return { [name]: language === "jsonc" ? text.slice(text.indexOf("\n") + 1) : text };
 }
 
+/** A sample that replaces a file, and so is written only when the page reaches it. */
+const isEdit = ({ text }: Block) => /^\/\/ \S+, edited\n/.test(text);
+
 /** The commands of an `sh` or `console` block, each with the output that the page shows. */
 export function stepsOf({ language, text }: Block) {
   const steps = language === "sh" ? text.trim().split("\n") : text.split(/^\$ /m).slice(1);
@@ -69,7 +72,7 @@ export function projectOf(page: string) {
     "node_modules/longshore": link(REPO),
   };
   for (const block of blocksOf(page))
-    if (block.language !== "sh" && block.language !== "console")
+    if (block.language !== "sh" && block.language !== "console" && !isEdit(block))
       Object.assign(files, fileOf(block));
   // A package from the registry is one of the repository's own, and must be there to compile against.
   for (const name of textOf(page)
@@ -91,8 +94,13 @@ export function projectOf(page: string) {
 /** Runs the commands of a page's `console` blocks, and expects the output that they show. */
 export async function expectOutputs(page: string, env = {}) {
   const dir = projectOf(page);
-  const transcripts = blocksOf(page).filter(({ language }) => language === "console");
-  for (const step of transcripts.flatMap(stepsOf)) {
+  function* steps() {
+    for (const block of blocksOf(page)) {
+      if (isEdit(block)) write(dir, fileOf(block));
+      if (block.language === "console") yield* stepsOf(block);
+    }
+  }
+  for (const step of steps()) {
     const { line } = step;
     if (line.startsWith("npm pkg set ")) {
       expectStep(step, await shell(line, dir));
