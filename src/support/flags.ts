@@ -27,7 +27,8 @@ function valuesIn(flags: readonly string[], names: readonly string[]): string[] 
 function configuredFlags(flags: readonly string[]): string[] {
   const isDefault = flags.includes("--experimental-default-config-file");
   const file =
-    valuesIn(flags, ["--experimental-config-file"]).at(-1) ?? (isDefault && "node.config.json");
+    valuesIn(flags, ["--experimental-config-file", "--config-file"]).at(-1) ??
+    (isDefault && "node.config.json");
   if (!file) return [];
   try {
     const { nodeOptions = {} } = JSON.parse(fs.readFileSync(file, "utf8")) as {
