@@ -12,7 +12,10 @@ export const FLAGS = {
     '"dependencies" (the default), or "installed" for every package at the top of node_modules.',
   ],
   dir: ["path", "Also search the packages in this folder. May be repeated."],
-  all: [undefined, "Also list the entries that are denied, and say why any will not load."],
+  all: [
+    undefined,
+    "Also list the entries that are denied, and say which are for another platform.",
+  ],
   js: [undefined, "Write JavaScript in place of TypeScript."],
   json: [undefined, "Print JSON."],
   strict: [undefined, "Count warnings as faults, except that a plugin is slow."],

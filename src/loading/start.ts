@@ -148,7 +148,7 @@ class Start {
     if (config) warnOfLateSchema(entry, plugin.value, this.#instance, log);
 
     const subject = invoke ? this.#instance : plugin.value;
-    const otherVersion = otherVersionWarning(entry, subject, contracts);
+    const otherVersion = otherVersionWarning(entry, subject, this.#context.settings.contracts);
     if (otherVersion) log.warnOnce(otherVersion);
     const clues = { exported: plugin, howToInvoke: invoke ? undefined : "with `invokeOnLoad`" };
     const violations = contracts.map((spec) => violationOf(subject, spec, enforce, entry, clues));

@@ -65,11 +65,17 @@ interface Index {
 }
 
 function indexOf({ found, skipped }: LoadReport): Index {
-  const namesOf = (entry: EntryPoint): string[] => [entry.name, entry.package.name];
+  const namesOf = (entry: EntryPoint): string[] => [
+    entry.name,
+    entry.package.name,
+    ...aliasesOf(entry as Entry),
+  ];
   return {
     skipped: indexBy(skipped, ({ entryPoint }) => namesOf(entryPoint)),
-    found: indexBy(found.entries, (entry) => [...namesOf(entry), ...aliasesOf(entry)]),
-    leftOut: indexBy(leftOutOf(found), (other) => [other.name, other.package]),
+    found: indexBy(found.entries, namesOf),
+    leftOut: indexBy(leftOutOf(found), (other) =>
+      other.entry ? namesOf(other.entry) : [other.name, other.package],
+    ),
     guess: guesserOf(found.entries.map(({ name }) => name)),
   };
 }

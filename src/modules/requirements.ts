@@ -80,9 +80,13 @@ export function unmetRequirements(
 }
 
 /** A sentence for each peer dependency whose range excludes the version that is installed. */
-export function unmetPeers(environment: Environment | undefined): string[] {
+export function unmetPeers(
+  environment: Environment | undefined,
+  except: readonly string[] = [],
+): string[] {
   const peers = environment?.manifest.peerDependencies;
   return Object.entries(isRecord(peers) ? peers : {}).flatMap(([name, declared]) => {
+    if (except.includes(name)) return [];
     const range = String(declared).replace(PROTOCOL, "");
     const version = isPackageName(name) && attempt(() => environment!.installed(name))?.version;
     if (typeof version !== "string" || satisfies(version, range) || !isRange(range)) return [];

@@ -60,6 +60,27 @@ describe.concurrent("check", () => {
     ]);
   });
 
+  test("finds a helper that is not packed, an undeclared import, and a namespace that is not the contract's", async () => {
+    const source =
+      'import "./lib/help.js"; import { Job } from "api"; export default class extends Job { run() {} }';
+    const own = {
+      files: ["index.js"],
+      dependencies: { api: "*" },
+      entryPoints: { jobs: { a: "./index.js" } },
+    };
+    const dir = app({ api: api(), hoisted: { main: "i.js", contents: { "i.js": "" } } }, own, {
+      "index.js": source,
+      "lib/help.js": 'import "hoisted";',
+    });
+    expect(await findings(dir, "check")).toEqual([
+      1,
+      like(/^error pack: .* imports "lib\/help.js"/),
+      like(/^warning namespace: .*"jobs".*"app.plugins"/),
+      like(/^warning dependency: .*"hoisted"/),
+      like(/^note unchecked/),
+    ]);
+  });
+
   test("reports a misspelt namespace, keys of the wrong shape, and an unmet peer", async () => {
     const entryPoints = {
       "app.plugin": { a: { data: 1, formerNames: "b", deprecated: true } },

@@ -15,7 +15,7 @@ const API = {
     "store.js": `import { contract } from "longshore";
       export const Store = contract({ namespace: "${NS}", version: "2.1.0", methods: ["put", "get", "find", "init"], properties: ["label"], optional: ["flush"] })(class Store {});`,
     "store.d.ts": `interface Row { id: string }
-      export declare abstract class Store {
+      export declare abstract class Store<Key extends { id: (a: 1, b: 2) => void }, Value, More = {}> {
         protected constructor(config: object);
         /** A comment; with { marks. */
         abstract readonly label: string;

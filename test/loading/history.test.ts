@@ -126,6 +126,11 @@ describe("a former name", () => {
     ]);
   });
 
+  test("in needs is explained where its plugin is denied", async () => {
+    const { problems } = await all(given([{ ...fax, needs: ["smtp"] }, mail]), { deny: ["smtp"] });
+    expect(problems[0]!.error.message).toContain('needs "smtp", which is denied');
+  });
+
   test("gives no warning where it is not used", async () => {
     const options = given();
     await all(options, { allow: ["*"], config: { mail: 1 } });

@@ -1,15 +1,17 @@
-import { declarerOf } from "../../discovery/entry.js";
+import { specOf } from "../../contract/contract.js";
+import { declarerOf, type Entry } from "../../discovery/entry.js";
 import { describePatterns } from "../../discovery/packages/explain.js";
 import { UsageError } from "../../errors.js";
 import { manifestPath } from "../../manifest/package-json.js";
 import type { Command } from "../command.js";
-import { devImports } from "../examine/dev-imports.js";
+import { missingDependencies } from "../examine/dependencies.js";
 import { Examiner } from "../examine/examiner.js";
 import { peerWarnings } from "../examine/installation.js";
 import { describeNoField, lintEntry, lintKeys } from "../examine/lint.js";
 import { misspeltNamespaces } from "../examine/namespaces.js";
-import { unpackedTargets } from "../examine/packed.js";
+import { unpackedFiles } from "../examine/packed.js";
 import { asPublished, lintPublishConfig } from "../examine/published.js";
+import { reachedFrom } from "../examine/reach.js";
 import { finding, report, type Finding } from "../findings.js";
 import { openProject } from "../project.js";
 
@@ -56,14 +58,19 @@ export const check: Command = {
         finding("note", "pattern", message),
       ),
     );
-    for (const entry of entries)
-      findings.push(...lintEntry(entry, own), ...(await examiner.examine(entry)).findings);
+    const extended = new Map<Entry, string | undefined>();
+    for (const entry of entries) {
+      const { findings: found, imported } = await examiner.examine(entry);
+      findings.push(...lintEntry(entry, own), ...found);
+      extended.set(entry, specOf(imported?.plugin.value)?.namespace);
+    }
+    const reached = reachedFrom(ownEntries, own);
     findings.push(
-      ...misspeltNamespaces(entries, scan.entries),
-      ...devImports(ownEntries, own),
+      ...misspeltNamespaces(extended, scan.entries),
+      ...missingDependencies(reached, own),
       ...peerWarnings(ownEntries),
       ...examiner.unchecked(entries),
-      ...unpackedTargets(own.dir, ownEntries),
+      ...unpackedFiles(own.dir, ownEntries, reached),
     );
     return report(findings, entries.length, invocation);
   },

@@ -22,8 +22,9 @@ export const docs: Command = {
   },
 };
 
-function item({ name, description, package: from }: Entry): string {
-  return `- **${plain(name)}** (${plain(from.name)})${description ? `: ${plain(description)}` : ""}`;
+function item(entry: Entry): string {
+  const { name, description, package: from } = entry;
+  return `- **${plain(name)}** (${plain([from.name, ...historyOf(entry)].join("; "))})${description ? `: ${plain(description)}` : ""}`;
 }
 
 function section(entry: Entry): string {

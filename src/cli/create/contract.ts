@@ -56,7 +56,7 @@ function unknownNamespace(namespace: string, known: readonly string[]): NoMatche
   const offer =
     known.length > 0
       ? `These namespaces have one: ${listOf(known, 100)}.`
-      : `No dependency of this project has any in "${CONTRACTS}". Install the host's package of contracts here first.`;
+      : `No dependency of this project has any in "${CONTRACTS}". Install the host's package of contracts here first, or pass --root with a package that depends on it.`;
   return new NoMatchesError(
     `No installed package publishes a contract for ${quote(namespace)}.${didYouMean(namespace, known)} ${offer}`,
   );

@@ -12,8 +12,12 @@ export interface Member {
   readonly isMethod: boolean;
 }
 
-/** The declarations of each member. A method with overloads has several. */
-export type Declarations = ReadonlyMap<string, readonly Member[]>;
+export interface Declarations {
+  /** The declarations of each member. A method with overloads has several. */
+  readonly members: ReadonlyMap<string, readonly Member[]>;
+  /** How many type parameters the class has that have no default. */
+  readonly typeParameters: number;
+}
 
 const MEMBER =
   /^((?:(?:abstract|public|protected|readonly|override|declare|get)\s+)*)([\w$]+)\??\s*([<(:])/;
@@ -26,17 +30,34 @@ export function declarationsOf(
 ): Declarations | undefined {
   const beside = files.flatMap((file) => file?.replace(/\.([cm]?)js$/, ".d.$1ts") ?? []);
   const wanted = names.filter((name) => /^\w+$/.test(name));
-  const start = new RegExp(`\\bclass (?:${wanted.join("|")})\\b[^{]*\\{`);
+  const start = new RegExp(`\\bclass (?:${wanted.join("|")})\\b`);
   for (const file of [...beside.filter(isDeclaration), ...declarationFiles(dir)]) {
     const text = attempt(() => readFileSync(file, "utf8"))?.replace(
       /\/\*[^]*?\*\/|^\s*\/\/.*/gm,
       "",
     );
     const match = text && start.exec(text);
-    if (match)
-      return groupBy(membersIn(text.slice(match.index + match[0].length)), ({ name }) => name);
+    if (match) return classAt(text.slice(match.index + match[0].length));
   }
   return undefined;
+}
+
+/** `text` starts just after the name of a class. Its body starts at the first `{` that is in no `<>`. */
+function classAt(text: string): Declarations {
+  let [depth, typeParameters, isCounting] = [0, 0, text.startsWith("<")];
+  for (const { 0: mark, index } of text.matchAll(/=>|[<>{}()[\],=]/g)) {
+    if (mark === "{" && depth === 0)
+      return {
+        members: groupBy(membersIn(text.slice(index + 1)), ({ name }) => name),
+        typeParameters,
+      };
+    // A parameter ends at a `,` or at the last `>`. After one with a default, all have defaults.
+    if (depth === 1 && mark === "=") isCounting = false;
+    if (depth === 1 && isCounting && (mark === "," || mark === ">")) typeParameters++;
+    if ("<{([".includes(mark)) depth++;
+    if (">})]".includes(mark) && --depth === 0) isCounting = false;
+  }
+  return { members: new Map(), typeParameters };
 }
 
 function isDeclaration(file: string): boolean {

@@ -16,10 +16,14 @@ declare const LONGSHORE_VERSION: string;
 /** The package is named after its folder, as `npm init` does it. */
 export function packageNameFor(dir: string, contract: InstalledContract): string {
   const name = path.basename(dir).toLowerCase().replaceAll(" ", "-");
+  const scope =
+    /^@[a-z\d][a-z\d._-]*$/.exec(path.basename(path.dirname(dir)))?.[0].concat("/") ?? "";
   const taken = [contract.package.name, "longshore", "typescript", "node_modules"];
-  const isTaken = taken.includes(name) || isBuiltin(name);
-  if (/^[a-z\d][a-z\d._-]{0,213}$/.test(name) && !isTaken) return name;
-  const why = isTaken ? "that name is taken" : 'npm allows only letters, digits, "-", "_" and "."';
+  const isTaken = taken.includes(scope + name) || isBuiltin(scope + name);
+  if (/^[a-z\d][a-z\d._-]{0,213}$/.test(name) && !isTaken) return scope + name;
+  const why = isTaken
+    ? "that name is taken"
+    : 'npm allows only letters, digits, "-", "_" and ".", with a letter or a digit first';
   throw new UsageError(
     `The package is named after its folder, and it cannot be called ${quote(name)}: ${why}. Choose another --out.`,
   );

@@ -48,6 +48,12 @@ function baseName({ key, spec }: InstalledContract): string {
   return [key, spec.base.name].find(isFit) ?? "Contract";
 }
 
+/** Only `any` fits every constraint. The author puts real types in its place. */
+function baseType(contract: InstalledContract): string {
+  const anys = Array<string>(contract.declarations?.typeParameters ?? 0).fill("any");
+  return baseName(contract) + (anys.length > 0 ? `<${anys.join(", ")}>` : "");
+}
+
 function importOf(contract: InstalledContract): string {
   const { key, specifier, isBehindDefault } = contract;
   const [base, from] = [baseName(contract), `from ${text(specifier)};`];
@@ -71,7 +77,7 @@ function sourceOf(plugin: NewPlugin): string {
     .map((word) => word.charAt(0).toUpperCase() + word.slice(1));
   const className = words.join("").replace(/^(?=\d)/, "_") + base;
   // TypeScript demands every abstract member, even one that the contract does not list.
-  const abstract = [...(declarations?.values() ?? [])]
+  const abstract = [...(declarations?.members.values() ?? [])]
     .flat()
     .filter(({ isAbstract }) => isAbstract);
   const inherited = inheritedFields(contract);
@@ -89,11 +95,11 @@ function sourceOf(plugin: NewPlugin): string {
   ];
   const untyped =
     isTypeScript && !declarations ? "// @ts-ignore: That package may have no types.\n" : "";
-  return `${untyped}${importOf(contract)}\n\nexport default class ${className} extends ${base} {\n${parts.join("\n\n")}\n}\n`;
+  return `${untyped}${importOf(contract)}\n\nexport default class ${className} extends ${isTypeScript ? baseType(contract) : base} {\n${parts.join("\n\n")}\n}\n`;
 }
 
 function memberOf(name: string, { contract, isTypeScript }: NewPlugin): string {
-  const declared = contract.declarations?.get(name) ?? [];
+  const declared = contract.declarations?.members.get(name) ?? [];
   const [first] = declared;
   const key = IDENTIFIER.test(name) ? name : text(name);
   const comment = declared.map((member) => `  // ${member.text}\n`).join("");
@@ -109,7 +115,7 @@ function memberOf(name: string, { contract, isTypeScript }: NewPlugin): string {
   // The types of a generic method, or of one with overloads, cannot be taken apart.
   const isPlain =
     declared.length === 1 && first!.text.startsWith(`${name}(`) && !contract.isBehindDefault;
-  const type = `${baseName(contract)}[${text(name)}]`;
+  const type = `${baseType(contract)}[${text(name)}]`;
   const signature =
     isTypeScript && isPlain
       ? `(...args: Parameters<${type}>): ReturnType<${type}>`

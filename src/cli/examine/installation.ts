@@ -27,11 +27,17 @@ export function unmetEngines(found: FoundPackage): Finding[] {
 
 /** A warning for each peer range, of the packages of these entries, that excludes what is installed. */
 export function peerWarnings(entries: readonly Entry[]): Finding[] {
-  return [...groupBy(entries, (entry) => entry.package.dir).values()].flatMap(([entry]) =>
-    unmetPeers(entry!.loader.environment).map((fault) =>
-      finding("warning", "peer", `${describeEntry(entry!)} may not work. ${fault}`, entry),
-    ),
-  );
+  return [...groupBy(entries, (entry) => entry.package.dir).values()].flatMap((group) => {
+    const entry = group[0]!;
+    // An extra is reported with the entry that needs it.
+    const faults = unmetPeers(
+      entry.loader.environment,
+      group.flatMap(({ extras }) => extras),
+    );
+    return faults.map((fault) =>
+      finding("warning", "peer", `${describeEntry(entry)} may not work. ${fault}`, entry),
+    );
+  });
 }
 
 /** Whether the packages that use a contract's package find more than one copy of it. */

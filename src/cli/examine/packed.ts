@@ -7,9 +7,14 @@ import { quote, sentence } from "../../support/text.js";
 import { messageOf } from "../../support/thrown.js";
 import { finding, type Finding } from "../findings.js";
 import { fileOf, toPosix } from "../paths.js";
+import type { Reached } from "./reach.js";
 
-/** Targets that exist here but would not be published. */
-export function unpackedTargets(dir: string, entries: readonly Entry[]): Finding[] {
+/** Targets, and files that they import, that exist here but would not be published. */
+export function unpackedFiles(
+  dir: string,
+  entries: readonly Entry[],
+  reached: readonly Reached[],
+): Finding[] {
   let packed: Set<string>;
   try {
     packed = packedFiles(dir);
@@ -22,15 +27,19 @@ export function unpackedTargets(dir: string, entries: readonly Entry[]): Finding
       ),
     ];
   }
-  const faultsIn = (entry: Entry, file: string): Finding[] => {
+  const faultsIn = (entry: Entry, file: string, verb = "is in"): Finding[] => {
     if (!isInside(dir, file)) return [];
     const relative = toPosix(path.relative(dir, file));
     const inDependency = relative.startsWith("node_modules/") && !entry.module?.startsWith("./");
     if (inDependency || packed.has(relative)) return [];
-    const message = `${describeEntry(entry)} is in ${quote(relative)}, which \`npm pack\` leaves out. Add it to "files", or take it out of .npmignore and .gitignore.`;
+    const message = `${describeEntry(entry)} ${verb} ${quote(relative)}, which \`npm pack\` leaves out. Add it to "files", or take it out of .npmignore and .gitignore.`;
     return [finding("error", "pack", message, entry)];
   };
-  return entries.flatMap((entry) => {
+  const imported = new Map(reached.map(({ target = "", entry }) => [target, entry]));
+  const helpers = [...imported].flatMap(([file, entry]) =>
+    path.isAbsolute(file) && file !== fileOf(entry) ? faultsIn(entry, file, "imports") : [],
+  );
+  const targets = entries.flatMap((entry) => {
     const file = fileOf(entry);
     if (file === undefined) return [];
     try {
@@ -41,6 +50,7 @@ export function unpackedTargets(dir: string, entries: readonly Entry[]): Finding
       return [...faultsIn(entry, file), finding("error", "pack", message, entry)];
     }
   });
+  return [...targets, ...helpers];
 }
 
 function packedFiles(dir: string): Set<string> {

@@ -3,27 +3,29 @@ import modules from "node:module";
 import path from "node:path";
 import type { Entry } from "../../discovery/entry.js";
 import type { ScannedPackage } from "../../discovery/packages/scan.js";
-import { describeEntry } from "../../entry-point.js";
-import { DEPENDENCY_FIELDS, dependencyNames } from "../../manifest/package-json.js";
 import { packageOf } from "../../manifest/target.js";
 import { lookUpInMap } from "../../modules/exports.js";
 import { isNoScript } from "../../modules/format.js";
 import { resolveModule } from "../../modules/resolve.js";
 import { isInside } from "../../support/paths.js";
-import { quote } from "../../support/text.js";
 import { attempt } from "../../support/values.js";
-import { finding, type Finding } from "../findings.js";
 import { toPosix } from "../paths.js";
 import { requestsIn, type Request } from "./syntax.js";
 
-/** Imports that work only on the author's machine. It follows each entry's own files, without running them. */
-export function devImports(entries: readonly Entry[], own: ScannedPackage): Finding[] {
-  const installed = new Set(dependencyNames(own.json, DEPENDENCY_FIELDS));
-  const devOnly = dependencyNames(own.json, ["devDependencies"]).filter(
-    (name) => !installed.has(name),
-  );
-  if (devOnly.length === 0) return [];
-  const findings = new Map<string, Finding>();
+/** Something that one of a plugin's own files imports. */
+export interface Reached {
+  readonly entry: Entry;
+  /** The file that imports it, as the author would write it. */
+  readonly from: string;
+  /** The path of a file, or the specifier of another package. It is absent if `from` cannot be parsed. */
+  readonly target: string | undefined;
+  /** Whether it is imported only when a function is called or a condition holds. */
+  readonly isLazy: boolean;
+}
+
+/** Follows the imports of each entry through its package's own files, without running them. */
+export function reachedFrom(entries: readonly Entry[], own: ScannedPackage): Reached[] {
+  const reached: Reached[] = [];
   /** For each file that has been read: whether only a lazy import leads to it. */
   const seen = new Map<string, boolean>();
   for (const entry of entries) {
@@ -32,32 +34,21 @@ export function devImports(entries: readonly Entry[], own: ScannedPackage): Find
       isLate: false,
     }));
     for (const { file, isLate } of pending) {
-      if (!file || !isOwnCode(file, own) || seen.get(file) === false || seen.get(file) === isLate)
-        continue;
+      if (!file || !isOwnCode(file, own) || [false, isLate].includes(seen.get(file)!)) continue;
       seen.set(file, isLate);
-      const shown = quote(toPosix(path.relative(own.dir, file)));
+      const from = toPosix(path.relative(own.dir, file));
       const requests = attempt(() => requestsIn(javaScriptOf(file)));
-      if (!requests) {
-        const message = `${shown} could not be read as JavaScript, so its imports are unchecked.`;
-        findings.set(file, finding("note", "unchecked", message, entry));
-      }
+      if (!requests) reached.push({ entry, from, target: undefined, isLazy: isLate });
       for (const request of requests ?? []) {
+        const target = attempt(() => targetOf(request, file, own));
+        if (target === undefined || modules.isBuiltin(target)) continue;
         const isLazy = isLate || request.isLazy;
-        const target = attempt(() => targetOf(request, file, own)) ?? "";
-        const name = packageOf(target);
+        reached.push({ entry, from, target, isLazy });
         if (path.isAbsolute(target)) pending.push({ file: target, isLate: isLazy });
-        if (
-          !devOnly.includes(name) ||
-          modules.isBuiltin(target) ||
-          findings.get(name)?.level === "error"
-        )
-          continue;
-        const message = `${describeEntry(entry)} imports ${quote(name)} in ${shown}, but that is only in "devDependencies", which a user does not get. Add it to "dependencies" or "peerDependencies".`;
-        findings.set(name, finding(isLazy ? "warning" : "error", "dev-dependency", message, entry));
       }
     }
   }
-  return [...findings.values()];
+  return reached;
 }
 
 function isOwnCode(file: string, { dir }: ScannedPackage): boolean {
