@@ -6,7 +6,7 @@ import { createRequire } from "node:module";
 import path from "node:path";
 import { build } from "rolldown";
 import { buildTypes } from "./build-types.mjs";
-import { codeSplitting, plainLinks } from "./chunks.mjs";
+import { codeSplitting, lateLinks, plainLinks } from "./chunks.mjs";
 
 process.chdir(path.resolve(import.meta.dirname, ".."));
 const require = createRequire(import.meta.url);
@@ -57,7 +57,7 @@ async function buildLibraries() {
 async function buildForNode() {
   await build({
     ...common,
-    plugins: [lazyFiles(/^polyfill$/), plainLinks],
+    plugins: [lazyFiles(/^polyfill$/), plainLinks, lateLinks],
     preserveEntrySignatures: "allow-extension",
     input: { ...input, bin: "src/cli/bin.ts", "isolate-child": "src/isolate/child/main.ts" },
     output: {
@@ -78,22 +78,35 @@ function writeWrapper(name) {
   const names = Object.keys(require(`../dist/cjs/${name}.js`)).toSorted();
   // The shared chunks have all the names of these two entries, which saves a file.
   const chunks = { index: ["base", "core"], import: ["base"] }[name] ?? [name];
-  const exported = Object.assign({}, ...chunks.map((chunk) => require(`../dist/cjs/${chunk}.js`)));
-  const absent = names.filter((key) => !(key in exported));
+  const homeOf = (key) => chunks.find((chunk) => key in require(`../dist/cjs/${chunk}.js`));
+  const absent = names.filter((key) => !homeOf(key));
   if (absent.length > 0) throw new Error(`The chunks of ${name} lack ${absent.join(", ")}`);
-  const merged = (dir) =>
-    `{ ${chunks.map((chunk) => `...require("${dir}/cjs/${chunk}.js")`).join(", ")} }`;
-  const rest = (resolve) =>
-    `${chunks[0] === "base" ? `built.noteImport(${resolve});\n` : ""}export const {\n  ${names.join(",\n  ")},\n} = built;\n`;
+  const exporting = (keys, from) => `export const {\n  ${keys.join(",\n  ")},\n} = ${from};\n`;
+  const noting = (from, resolve) =>
+    chunks[0] === "base" ? `${from}.noteImport(${resolve});\n` : "";
+
   // Only Node sets the "node-addons" condition, and Bun has one of its own. Node gets a `require`, because
   // an import of CommonJS starts a lexer. The rest get an import, which a bundler such as ncc can follow.
-  const required = `const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);\nconst built = ${merged(".")};`;
+  const required = (chunk) => `require("./cjs/${chunk}.js")`;
   writeFileSync(
     `dist/${name}.js`,
-    `${required}\n${rest("(specifier) => import.meta.resolve(specifier)")}`,
+    'import { createRequire } from "node:module";\nconst require = createRequire(import.meta.url);\n' +
+      chunks
+        .map((chunk) =>
+          exporting(
+            names.filter((key) => homeOf(key) === chunk),
+            required(chunk),
+          ),
+        )
+        .join("") +
+      noting(required("base"), "(specifier) => import.meta.resolve(specifier)"),
   );
-  writeFileSync(`dist/static/${name}.js`, `import built from "./${name}.cjs";\n${rest("")}`);
-  writeFileSync(`dist/static/${name}.cjs`, `module.exports = ${merged("..")};\n`);
+  writeFileSync(
+    `dist/static/${name}.js`,
+    `import built from "./${name}.cjs";\n${exporting(names, "built")}${noting("built", "")}`,
+  );
+  const spreads = chunks.map((chunk) => `...require("../cjs/${chunk}.js")`);
+  writeFileSync(`dist/static/${name}.cjs`, `module.exports = { ${spreads.join(", ")} };\n`);
   writeFileSync(`dist/${name}.d.ts`, `export * from "./cjs/types/${name}.js";\n`);
   writeFileSync(`dist/cjs/${name}.d.ts`, `export * from "./types/${name}.js";\n`);
 }

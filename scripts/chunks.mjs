@@ -1,7 +1,12 @@
-// How Node's build is cut into files. base.js has all that `longshore/import` needs, and core.js has the rest
-// of the index. No part of either is required late: a late `require` fails if a test has mocked `fs` or
-// reset its modules, or if a deploy has removed the files.
+// How Node's build is cut into files. Most of a start is V8 compiling code, so a start should meet little
+// that it does not run.
+//
+// - base.js has all that `longshore/import` needs.
+// - core.js has the public classes, and the rest of a first load.
+// - The late parts are compiled when they are first used. late-parts.cjs says how.
+import { readFileSync } from "node:fs";
 
+/** Each is a file of src/ without its ending, or a folder. */
 const ON_TOP = [
   "di/",
   "scheduler/",
@@ -14,9 +19,50 @@ const ON_TOP = [
   "lazy/bullmq",
 ];
 
-function isOnTop(id) {
+/** The index must export nothing from these, and core.js may use them only inside functions. */
+const LATE = {
+  calls: [
+    "invocation/",
+    "loading/config",
+    "managers/undelivered",
+    "support/content",
+    "support/equal",
+  ],
+  rare: [
+    "contract/advice",
+    "discovery/changes",
+    "discovery/explain",
+    "discovery/list/",
+    "discovery/matcher",
+    "discovery/misses",
+    "discovery/packages/explain",
+    "discovery/packages/patterns",
+    "discovery/packages/progress",
+    "discovery/policy",
+    "injection/copies",
+    "injection/inheritance",
+    "injection/scope",
+    "injection/services",
+    "loading/conflicts",
+    "loading/graph",
+    "loading/load-each",
+    "loading/test-snapshot",
+    "loading/unmet-needs",
+    "managers/status",
+    "reload/blockers",
+    "reload/change",
+    "reload/interim",
+    "reload/pair",
+    "reload/pool",
+    "reload/reload",
+    "reload/replace",
+    "reload/round",
+  ],
+};
+
+function isIn(places, id) {
   const file = id.replaceAll("\\", "/").split("/src/").at(-1);
-  return ON_TOP.some((place) =>
+  return places.some((place) =>
     place.endsWith("/") ? file.startsWith(place) : file === `${place}.ts`,
   );
 }
@@ -24,17 +70,44 @@ function isOnTop(id) {
 export const codeSplitting = {
   includeDependenciesRecursively: false,
   groups: [
-    { name: "base", test: /import-plugin\.ts$/, includeDependenciesRecursively: true, priority: 1 },
-    { name: "core", test: (id) => !isOnTop(id) },
+    { name: "base", test: /import-plugin\.ts$/, includeDependenciesRecursively: true, priority: 2 },
+    ...Object.entries(LATE).map(([name, places]) => ({
+      name,
+      test: (id) => isIn(places, id),
+      priority: 1,
+    })),
+    { name: "core", test: (id) => !isIn(ON_TOP, id) },
   ],
 };
 
-/** Takes the bundler's getters out of the core. Making them is slow, and so is each use. */
+/** Makes every use of a late part go through core.js, so that each part is loaded once and no sooner than needed. */
+export const lateLinks = {
+  name: "late-links",
+  renderChunk(code, { name }) {
+    const names = Object.keys(LATE);
+    const core = name === "core" ? "exports" : 'require("./core.js")';
+    const linked = code.replace(
+      new RegExp(`^(?:const (\\w+) = )?require\\("\\./(${names.join("|")})\\.js"\\);$`, "gm"),
+      (_, variable, part) =>
+        variable
+          ? `let ${variable} = ${core}.linkLate("${part}", (real) => (${variable} = real));`
+          : "",
+    );
+    if (name !== "core") return linked;
+    // A bundler can follow only a literal `require`.
+    const requires = names.map((part) => `${part}: () => require("./${part}.js")`).join(", ");
+    const loader = readFileSync(new URL("late-parts.cjs", import.meta.url), "utf8");
+    const body = linked.replace(/^"use strict";\n/, "");
+    return `"use strict";\nconst REQUIRE_LATE = { ${requires} };\n${loader}\n${body}\nexports.prepareLate();\n`;
+  },
+};
+
+/** Takes the bundler's getters out of those files. Making them is slow, and so is each use. */
 export const plainLinks = {
   name: "plain-links",
   renderChunk(code, { name }) {
-    if (name !== "base" && name !== "core") return null;
-    // Nothing that the core exports is ever assigned again, and Node's modules need no copy.
+    if (!["base", "core", ...Object.keys(LATE)].includes(name)) return null;
+    // Nothing that they export is ever assigned again, and Node's modules need no copy.
     code = code
       .replace(
         /Object\.defineProperty\(exports, "([\w$]+)", \{[^}]*?return ([\w$]+);\s*\}\s*\}\);/g,

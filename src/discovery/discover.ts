@@ -1,6 +1,6 @@
 import type { EntryPoint } from "../entry-point.js";
 import { throughHost, type ImportModule } from "../modules/host-loader.js";
-import { hasDisk } from "../runtime/node.js";
+import { hasDisk, process } from "../runtime/node.js";
 import { noDisk } from "../support/disk.js";
 import type { Given } from "../support/given.js";
 import { createLog, type Log, type Logger } from "../support/log.js";
@@ -90,7 +90,7 @@ export function createDiscovery(options: DiscoveryOptions, log: Log): Discovery 
   if (allow !== undefined || deny !== undefined) sources = [filterSource(sources, { allow, deny })];
   const context = { log, lastFound: new WeakMap<Source, readonly Entry[]>() };
   return (namespace) => {
-    const rule = operatorsRule();
+    const rule = process.env.LONGSHORE_DISABLE ? operatorsRule() : undefined;
     const result = discoverAll(rule ? [hide(sources, () => rule)] : sources, namespace, context);
     const entries = withUniqueIds(result.entries);
     if (!importModule) return { ...result, entries };

@@ -31,7 +31,8 @@ export class Starter {
   protected readonly run: LoadRun;
   readonly #entries: readonly Entry[];
   readonly #plan: StartPlan;
-  readonly #absentNeed: (entry: Entry, name: string) => LongshoreError;
+  readonly #report: LoadReport;
+  #absentNeed: ReturnType<typeof explainAbsent> | undefined;
   /** The plugins that have had their turn. */
   readonly #done = new Map<Entry, Plugin>();
   /** For each group of rivals: the entry that won. The resolver is asked only once. */
@@ -44,7 +45,7 @@ export class Starter {
     this.run = run;
     this.#entries = entries;
     this.#plan = planOfStarts(entries, context.policy.onDuplicate === "drop");
-    this.#absentNeed = explainAbsent(report);
+    this.#report = report;
   }
 
   get order(): readonly Entry[] {
@@ -122,7 +123,7 @@ export class Starter {
     for (const { name, providers } of this.#plan.needs.get(entry)!) {
       let error: LongshoreError;
       if (providers.length === 0) {
-        error = this.#absentNeed(entry, name);
+        error = (this.#absentNeed ??= explainAbsent(this.#report))(entry, name);
       } else if (!this.#winners.has(providers) && providers.some(this.#isToCome)) {
         error = circularNeed(entry, this.#wayBackTo(entry));
       } else {

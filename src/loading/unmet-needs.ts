@@ -37,9 +37,8 @@ export function circularNeed(entry: Entry, way: Iterable<string>): LongshoreErro
 
 /** Returns a function that gives the failure of an entry whose need is not part of the load. */
 export function explainAbsent(report: LoadReport): (entry: Entry, name: string) => LongshoreError {
-  let known: Index | undefined;
+  const { skipped, found, leftOut, guess } = indexOf(report);
   return (entry, name) => {
-    const { skipped, found, leftOut, guess } = (known ??= indexOf(report));
     const reason = skipped.get(name)?.[0]?.reason;
     if (reason !== undefined)
       return unmet(entry, { names: [name], end: `was skipped: ${reason}` }, true);
