@@ -39,26 +39,37 @@ function syncBody(calls: readonly string[], [start, step, end]: Parts): string {
 }
 
 /**
- * Callbacks, because resuming an async function costs more. `next` goes on at an even step to call a
- * plugin, and at an odd one to take its result.
+ * It uses callbacks, because to resume an async function costs more. `next` calls a plugin at an even
+ * step, and takes its result at an odd one. Only the calls are unrolled: one `then` for all of them is faster.
  */
 function asyncBody(calls: readonly string[], [start, step, end]: Parts): string {
-  const cases = calls.map(
-    (call, i) => `
-      case ${2 * i}: flight.step = ${2 * i + 1}; if (flight.isLate) check(${i}); ${call}
-        if (${IS_THENABLE}) return void ${AS_PROMISE}.then(next, failed);
-      case ${2 * i + 1}: ${step(i)}`,
-  );
   return `return new Promise((resolve, reject) => {
     const flight = begin();
     ${start}
     const failed = (error) => { try { fail(flight.step++ >> 1, error); } catch (thrown) { return flight.end(), reject(thrown); } next(); };
     const next = (r) => {
-      let t;
-      try { switch (flight.step) { ${cases.join("")} default: ${end} } } catch (error) { failed(error); }
+      try {
+        for (let t, at = flight.step; ; ) {
+          if (at & 1) { at++; ${step(0)} }
+          if (at === ${2 * calls.length}) { ${end} }
+          flight.step = ++at;
+          if (flight.isLate) check(at >> 1);
+          switch (at >> 1) { ${calls.map((call, i) => `case ${i}: ${call} break;`).join("\n")} }
+          if (${IS_THENABLE}) return void ${AS_PROMISE}.then(next, failed);
+        }
+      } catch (error) { failed(error); }
     };
     next();
   });`;
+}
+
+/** An async call fills a list as it goes, since variables would have to live in a closure. */
+function collectInList(give: string, size: number): Parts {
+  return [
+    `const out = new Array(${size}); let n = 0;`,
+    () => "out[n++] = r;",
+    `${give}(n === ${size} ? out : out.slice(0, n));`,
+  ];
 }
 
 function parallelBody(calls: readonly string[]): string {
@@ -86,10 +97,8 @@ function parallelBody(calls: readonly string[]): string {
 
 function bodyOf(calls: readonly string[], strategy: Strategy, isAsync: boolean): string {
   if (strategy === "parallel") return parallelBody(calls);
-  const parts = STRATEGIES[strategy](
-    isAsync ? "return flight.end(), resolve" : "return ",
-    calls.length,
-  );
+  const partsOf = isAsync && strategy === "collect" ? collectInList : STRATEGIES[strategy];
+  const parts = partsOf(isAsync ? "return flight.end(), resolve" : "return ", calls.length);
   return (isAsync ? asyncBody : syncBody)(calls, parts);
 }
 

@@ -85,7 +85,21 @@ const driver = new Driver(); ${VERIFY}`,
 const Driver = await loadPlugin("0", { prefix: "package", from: import.meta.url });
 const driver = new Driver(); ${VERIFY}`,
   );
-  symlinkSync(`${import.meta.dirname}/peers/node_modules/load-plugin`, `${dir}/node_modules/load-plugin`);
+  symlinkSync(
+    `${import.meta.dirname}/peers/node_modules/load-plugin`,
+    `${dir}/node_modules/load-plugin`,
+  );
+  // A plugin from the registry, which has dependencies of its own.
+  const verifyNested =
+    'if (nested().postcssPlugin !== "postcss-nested") throw new Error("wrong plugin");';
+  write(`${dir}/real-peer.js`, `import nested from "postcss-nested"; ${verifyNested}`);
+  write(
+    `${dir}/real.js`,
+    `import { importPlugin } from "longshore/import";
+const { plugin: nested } = await importPlugin("nested", { prefix: "postcss-", root: import.meta.url });
+${verifyNested}`,
+  );
+  symlinkSync(`${REPO}/node_modules/postcss-nested`, `${dir}/node_modules/postcss-nested`);
   // One that extends the contract, so that its peer pays for the contract too.
   write(`${dir}/contract.js`, CONTRACT);
   write(

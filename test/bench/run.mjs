@@ -32,6 +32,14 @@ const inChild = (side) => () => JSON.parse(node("isolate.mjs", side));
 /** Name, our side, the peer, processes for each, target ratio, and units. */
 const ROWS = [
   [
+    "start to importPlugin, of postcss-nested / direct",
+    wholeProcess("real.js"),
+    wholeProcess("real-peer.js"),
+    41,
+    1.3,
+    "ms",
+  ],
+  [
     "start to importPlugin / direct import",
     wholeProcess("by-name.js"),
     wholeProcess("peer.js"),

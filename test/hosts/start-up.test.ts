@@ -1,6 +1,7 @@
+import { cpSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { script } from "../support/process.js";
-import { app, NS, plugin } from "../support/tree.js";
+import { app, NS, plugin, REPO } from "../support/tree.js";
 
 test("a driver with a contract and a caret range loads the core and reflect-metadata, and nothing else", async () => {
   const dir = app({
@@ -12,6 +13,28 @@ test("a driver with a contract and a caret range loads the core and reflect-meta
     await DriverManager.load({ contract: Job, name: "a", invokeOnLoad: true });
     console.log(Object.keys(createRequire(process.cwd() + "/").cache).map((file) => basename(file)).join());`;
   expect((await script(dir, source)).stdout).toBe("base.js,core.js,Reflect.js\n");
+});
+
+test("a part that a start does not run is compiled once, at its first use, even if its file has gone", async () => {
+  const dir = app({ a: plugin("a", "export default { run: () => 1 };") });
+  rmSync(`${dir}/node_modules/longshore`);
+  for (const name of ["dist", "package.json"])
+    cpSync(`${REPO}/${name}`, `${dir}/node_modules/longshore/${name}`, { recursive: true });
+  const source = `import { rmSync } from "node:fs"; import vm from "node:vm"; import { basename } from "node:path";
+    import { DriverManager } from "longshore";
+    const { compileFunction } = vm;
+    vm.compileFunction = (...args) => (console.log(basename(args[2].filename)), compileFunction(...args));
+    const manager = await DriverManager.load({ namespace: "${NS}", name: "a", invokeOnLoad: true });
+    rmSync("node_modules/longshore", { recursive: true });
+    console.log("loaded");
+    console.log(manager.mapMethod("run"), manager.mapMethod("run"));
+    await manager.reload();
+    await manager.reload();`;
+  expect(await script(dir, source)).toEqual({
+    code: 0,
+    stdout: "loaded\ncalls.js\n[ 1 ] [ 1 ]\nrare.js\n",
+    stderr: "",
+  });
 });
 
 test.for([
