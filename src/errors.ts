@@ -14,7 +14,12 @@ export type ErrorCode =
   | "LONGSHORE_ENGINE"
   | "LONGSHORE_USAGE";
 
-/** The base of every error that Longshore makes. The message is fit to show to a user. */
+/**
+ * The base of every error that Longshore makes. The message is fit to show to a user.
+ *
+ * The message includes the chain of causes, the members of an `AggregateError`, and the file and line
+ * where an import threw.
+ */
 export abstract class LongshoreError extends Error {
   /** The name of the class, spelled out because a minifier renames classes. */
   declare name: string;

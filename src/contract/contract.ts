@@ -36,6 +36,8 @@ export interface ContractOptions<
   /**
    * Methods that a plugin may leave out. Where this is given, even as `[]`, the compiler demands
    * that every public method of the class is in one of the lists.
+   *
+   * A plugin may also set one to `null`. Any other value must be a function.
    */
   readonly optional?: Optional;
   /** Properties that a plugin must have. */
@@ -108,6 +110,9 @@ const VERSION = /^(?:(?:0|[1-9]\d*)\.){2}(?:0|[1-9]\d*)(?:-[\dA-Za-z.-]+)?(?:\+[
  * Marks an abstract base class as a contract. TypeScript erases `abstract`, so the required members
  * are listed, and the compiler checks the list against the class. It works as a legacy decorator,
  * as a standard decorator, and as the call `contract(options)(Storage)`.
+ *
+ * A subclass inherits the contract. The constructor may be `protected`. The contract is stored with
+ * reflect-metadata, and other polyfills of `Reflect` do not affect it.
  *
  * @example
  * ```ts

@@ -33,7 +33,11 @@ export interface EntryPointInit extends Partial<EntryDetails> {
   readonly load?: () => unknown;
   /** The plugin, where it is at hand already. */
   readonly value?: unknown;
-  /** Where it comes from. `requires` is resolved from `dir`, or else from the working directory. */
+  /**
+   * Where it comes from. `requires` is resolved from `dir`, or else from the working directory.
+   *
+   * By default its name is `"the host"`, and its version is `"0.0.0"`.
+   */
   readonly package?: Partial<PackageInfo>;
   /** The packages that brought it. By default none, which makes it one of the host's own. */
   readonly via?: readonly string[];
@@ -57,6 +61,9 @@ const INIT_NAMES = {
 
 /**
  * Makes an entry point for a {@link Source} of your own.
+ *
+ * To copy an entry point, spread it and add `load`: `{ ...entry, load: () => entry.load() }`. Its `id`,
+ * `target`, `module`, `attr` and `extras` are then ignored.
  *
  * @example
  * ```ts

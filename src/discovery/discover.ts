@@ -20,7 +20,12 @@ import { PackageSource, type PackageSourceOptions } from "./sources/package.js";
 export interface DiscoveryOptions extends PackageSourceOptions, Policy {
   /** Sources to search, in order, in place of the installed packages. */
   readonly sources?: readonly Source[] | undefined;
-  /** The host's own loader for every plugin file, such as `(url) => import(url)` under Vitest. */
+  /**
+   * The host's own loader for every plugin file, such as `(url) => import(url)` under Vitest.
+   *
+   * With it, a target such as `./a.js` may stand for a TypeScript file. Longshore still loads JSON and
+   * native addons itself. It does not apply to isolated plugins.
+   */
   readonly importModule?: ImportModule | undefined;
   /** Where to report. By default warnings and errors go to stderr. */
   readonly logger?: Logger | undefined;

@@ -18,7 +18,16 @@ import {
 import { describeMisses, type Denial } from "./misses.js";
 import { warnOfFormerName } from "./renames.js";
 
-/** Which entries may be used. It is applied before anything is imported. */
+/**
+ * Which entries may be used. It is applied before anything is imported.
+ *
+ * A matcher or a list function that throws denies, and the failure is listed in `problems`. A denied entry
+ * is hidden. The faults in its manifest are hidden too, unless the policy depends on the part that cannot
+ * be read.
+ *
+ * A value in `deny` or `LONGSHORE_DISABLE` that matches nothing gets a warning only if it plainly means a
+ * plugin that is here, and has the wrong form. `LONGSHORE_DISABLE` is read at each discovery.
+ */
 export interface Policy {
   /** If given, only entries that match are allowed. An empty list allows nothing. */
   readonly allow?: Matchers | undefined;

@@ -37,6 +37,10 @@ const PATIENCE_MS = 60_000;
  * Reports entry points as packages are installed, upgraded and removed. It polls, which works for
  * every source and file system, and it waits for an async listener before it looks again.
  *
+ * It waits up to a minute for an install to finish. The package must be unchanged for a second, its
+ * targets and dependencies must exist, and npm must have removed the old release. It never calls the
+ * function of a `load` or `lazy` plugin.
+ *
  * @example
  * ```ts
  * const watcher = watch({ namespace: "metering.*" }, () => manager.reload());

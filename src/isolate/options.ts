@@ -11,11 +11,24 @@ export interface IsolateOptions<T = unknown, C = Contract<T>> {
   readonly contract?: (C & AsyncOnly<T>) | undefined;
   /** The entries to isolate. By default, every one that is a file. */
   readonly only?: Matchers | undefined;
-  /** How long each call may take. The process is then killed. By default there is no limit. */
+  /**
+   * How long each call may take. The process is then killed. By default there is no limit.
+   *
+   * The time counts from when the call is sent to a running child.
+   */
   readonly timeout?: Duration | undefined;
-  /** The limit of each process's heap, in MiB. The host's own flags for its heap are then not passed on. */
+  /**
+   * The limit of each process's heap, in MiB. The host's own flags for its heap are then not passed on.
+   *
+   * It does not limit Buffers.
+   */
   readonly memory?: number | undefined;
-  /** The whole environment of each process. By default it is the host's. The host's `--env-file` or `dotenv/config` adds nothing to it. */
+  /**
+   * The whole environment of each process. By default it is the host's. The host's `--env-file` or
+   * `dotenv/config` adds nothing to it.
+   *
+   * Under Plug'n'Play, keep the host's `NODE_OPTIONS` in it.
+   */
   readonly env?: Readonly<Record<string, string | undefined>> | undefined;
   /** Node's flags for each process. By default they are the host's, without its inspector flags. */
   readonly execArgv?: readonly string[] | undefined;

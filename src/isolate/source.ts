@@ -31,6 +31,28 @@ const OPTIONS = {
  * Wraps a source, or a chain of them, so that its plugins each run in a process of their own. The
  * manager needs `invokeOnLoad`, and each `obj` has the plugin's methods, which return promises.
  *
+ * Arguments, results, `config` and `invokeArgs` are copied by structured clone. A call is refused with a
+ * `UsageError` for a function, a generator, a stream or a `URL`. So it is for an instance that has only
+ * private fields, or shows them through a getter or `toJSON`. Other private fields are left behind. A
+ * result may take a quarter of the host's heap limit, and its Buffers may take 1 GiB. An `AbortSignal`
+ * works until its call ends. An error keeps all the fields that can be cloned, so `PluginDisabled` works.
+ *
+ * The contract's `properties` are copied once, at the start. If the plugin is a `Proxy`, `obj` has only
+ * what the contract lists. The child applies `configSchema`, so `extension.config` is the host's own
+ * value, and `extension.plugin` is `undefined`. The only tokens that the plugin can ask for are
+ * `PLUGIN_CONFIG`, `INVOKE_ARGS` and `ENTRY_POINT`.
+ *
+ * A crash between calls is logged. A crash during the load is the `cause` of a `PluginLoadError`. The
+ * message of a crash hides passwords, but its `stderr` field does not, and that field is in its JSON. The
+ * first restart is at once. Later ones wait for a delay that doubles from 250 ms to 30 s. The delay is
+ * reset when a child has answered a call and lived for 10 s. After a crash, the new child runs whatever
+ * code is then installed.
+ *
+ * A reload replaces a child whose version, declaration or target file has changed. Children start one
+ * after another. A child has no stdin, and its `process.send` does nothing. An idle child does not keep
+ * the host alive, and only the host gets a Ctrl-C. When the host ends, even by `kill -9`, the child is
+ * killed, with any processes that it started without `detached`.
+ *
  * @example
  * ```ts
  * const source = isolateSource(new PackageSource(), { only: [{ package: "vendor-*" }], timeout: "10s" });

@@ -17,6 +17,9 @@ export interface ExtensionTimings {
 /**
  * A loaded plugin. `JSON.stringify` and `console.log` show neither its `obj` nor its `config`.
  *
+ * A copy of its fields does show them. pino makes such a copy of its first argument, so give it `{
+ * extension }`.
+ *
  * @typeParam T - The instance if the plugin was invoked, and otherwise the export.
  * @typeParam Invoked - Whether `invokeOnLoad` was set.
  */

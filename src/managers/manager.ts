@@ -15,12 +15,15 @@ import { statusOf, type ManagerStatus } from "./status.js";
 
 /** The options of {@link Manager.reload}. */
 export interface ReloadOptions {
-  /** Aborts the reload, which then rejects and leaves the old plugins running. */
+  /** Aborts the reload, which then rejects. Any old plugin that it had stopped is started again, as a new instance. */
   readonly signal?: AbortSignal | undefined;
 }
 
 /**
  * What every manager has: its extensions, what went wrong, reloading and disposal.
+ *
+ * `load` and `makeTestInstance` never make a subclass. To make one, pass the protected `set` of a loaded
+ * manager to its constructor. The hook manager and the named manager cannot be extended.
  *
  * @typeParam T - The instance if plugins were invoked, and otherwise the export.
  * @typeParam Invoked - Whether `invokeOnLoad` was set.
@@ -183,15 +186,37 @@ export abstract class Manager<
 
   /**
    * Brings the manager to what a fresh load would give. A plugin whose inputs are unchanged keeps its
-   * instance, and one whose new inputs fail goes on with its last good ones. If the reload rejects, the
-   * old plugins go on. Any that it had stopped are started again, as new instances.
+   * instance, and `check` does not run for it again. A plugin whose new inputs fail goes on with its last
+   * good ones. If the reload rejects, the old plugins are in service again. But those that it had already
+   * stopped are new instances, and one of those can fail to start.
    *
-   * A plugin has no last good inputs if its export or its `needs` have changed, or if it is a repeat in
-   * a list whose items have moved.
+   * A plugin is unchanged if its declaration, its configuration and its needs are the same, and:
    *
-   * If the constructor of a class throws, and that plugin's configuration is the only change, the old
-   * instance is not stopped for a second try. It is stopped if the error or its `cause` has the code
-   * `EADDRINUSE`, `EBUSY`, `ELOCKED`, `SQLITE_BUSY` or `LEVEL_LOCKED`.
+   * - For a package or a file, it has the same place, and the same version or modification time.
+   * - For `data` or a `value`, it is the same value, or equal plain data.
+   * - For `load` or `lazy`, it is the same function, or one that gives the same value.
+   *
+   * An upgraded plugin takes its new place in the order, but runs its old code. Data, text and isolated
+   * plugins are replaced at once. If a source throws or a file cannot be read, its plugins keep running,
+   * still under policy, and the failure is in `problems`.
+   *
+   * A plugin has no last good inputs if its export or its `needs` have changed. Nor has a plugin that a list
+   * names twice, if those items have moved. Such a plugin fails as it would in a fresh load.
+   *
+   * When a start fails, old instances are stopped so that it can be tried again. They are not stopped if:
+   *
+   * - None of the old instances that are to go has a `dispose`.
+   * - The error says that a server cannot be reached, as `ECONNREFUSED` does.
+   * - The last reload had the same failure with the same configuration.
+   * - The constructor of a class throws, and that plugin's configuration is the only change.
+   * - The new code of an isolated plugin fails.
+   *
+   * The last two do not apply if the error or its `cause` has the code `EADDRINUSE`, `EBUSY`, `ELOCKED`,
+   * `SQLITE_BUSY` or `LEVEL_LOCKED`. While a plugin is stopped, a call to it fails, and a call by name is undelivered.
+   *
+   * A plugin that exports one object is restarted by its `dispose` and then its `init`. If another manager or
+   * an earlier entry uses the same object, it keeps its first configuration, and you get a warning. An
+   * exported object with a `dispose` and no `init` cannot start again, so a manager that has disposed it refuses to load it.
    *
    * Called from `onLoadFailure`, `onMissing` or an `onChange` listener, it runs after the reload under
    * way, which stops waiting for that callback. Called from a plugin's own start or disposal, or from

@@ -110,6 +110,13 @@ export abstract class MappingManager<
    * Prepares a function for each hook, which calls that method of every plugin that has it. Having
    * no plugins is no error. The functions follow reloads.
    *
+   * Which plugins have a hook is looked at in its first call, and again after each reload. A method that
+   * looks like a misspelt hook gets a warning, unless the plugin calls it itself.
+   *
+   * With `propagateMapErrors`, `callParallel` rejects at the first failure, and logs later ones. A plugin
+   * that a reload adds or restarts gets all past `historic` calls in order, before any other call, and the
+   * reload awaits them. Their results are dropped, and their failures are logged.
+   *
    * @example
    * ```ts
    * const hooks = plugins.hooks({ resolve: "first", transform: "waterfallAsync" });

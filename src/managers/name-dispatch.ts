@@ -30,6 +30,8 @@ export interface NameDispatchOptions<
    *
    * Without it, a name that has failed or is unknown gets one warning until the next reload. One that is
    * skipped or denied gets none.
+   *
+   * The function hears of skipped and denied names too.
    */
   readonly onUndelivered?: ((name: string, error: NoMatchesError) => unknown) | undefined;
 }

@@ -13,7 +13,11 @@ import type { Extension } from "../loading/extension.js";
 import type { Given } from "../support/given.js";
 import { Manager, strategyOf } from "./manager.js";
 
-/** Says whether an extension takes part in a call. It gets the call's arguments too. */
+/**
+ * Says whether an extension takes part in a call. It gets the call's arguments too.
+ *
+ * A filter that returns a promise is a `UsageError`.
+ */
 export type Filter<T, Invoked extends boolean, Args extends unknown[]> = (
   extension: Extension<T, Invoked>,
   ...args: Args

@@ -19,19 +19,37 @@ export interface EntryDetails {
   readonly description: string | undefined;
   /** Free-form data for the host, readable without importing the plugin. */
   readonly metadata: Readonly<Record<string, unknown>>;
-  /** The range of contract versions that the plugin works with. */
+  /**
+   * The range of contract versions that the plugin works with.
+   *
+   * Pre-releases count, so `2.0.0-rc.1` fits `>=1`. It comes before `2.0.0`, so it does not fit `^2.0.0`.
+   */
   readonly apiVersion: string | undefined;
   /** Other packages that must be installed, each with a semver range or a {@link Requirement}. */
   readonly requires: Readonly<Record<string, string | Requirement>>;
   /** Higher comes first. The default is 0. */
   readonly priority: number;
-  /** Entry names or package names that this entry precedes. */
+  /**
+   * Entry names or package names that this entry precedes.
+   *
+   * An entry that must come earlier moves to just before the one that asks for that. Unknown names are
+   * ignored.
+   */
   readonly before: readonly string[];
   /** Entry names or package names that this entry follows. */
   readonly after: readonly string[];
-  /** Entry names or package names that must run for this entry to start. It follows them. */
+  /**
+   * Entry names or package names that must run for this entry to start. It follows them.
+   *
+   * A package stands for all its plugins, and a name that several packages offer stands for the winner. If
+   * a need is skipped, so is this entry.
+   */
   readonly needs?: readonly string[];
-  /** Whether this hook runs around the others. */
+  /**
+   * Whether this hook runs around the others.
+   *
+   * A hook may have at most 1,000 wrappers.
+   */
   readonly wrapper: boolean;
   /**
    * Names that the plugin had in earlier releases. Each works wherever its name does, with one warning.

@@ -8,7 +8,19 @@ import { isRecord } from "../support/values.js";
 import { toMilliseconds, type Duration } from "../support/duration.js";
 import { calendarOf, type Calendar, type CronOptions } from "./calendar.js";
 
-/** When a plugin runs: at an interval, or by the calendar. */
+/**
+ * When a plugin runs: at an interval, or by the calendar.
+ *
+ * An interval follows the monotonic clock. Its units go from `ms` to `w`. A cron schedule follows the
+ * system's clock:
+ *
+ * - If daylight saving skips its time, it runs once, as the clocks change.
+ * - If daylight saving repeats its time, it runs once, unless it runs every hour or its minutes start with
+ *   `*`.
+ * - If the clock is set forward, it runs once, within a minute. At most 100 missed ticks are counted.
+ * - If the clock is set back by less than three hours, nothing runs twice.
+ * - If the clock is set back by more, the schedule follows the new time.
+ */
 export type Every = Duration | CronOptions;
 
 export interface Interval {

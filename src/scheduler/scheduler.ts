@@ -44,6 +44,10 @@ const OPTIONS = {
  * Runs each of a manager's plugins periodically. A plugin never overlaps itself, and its failure
  * never stops another. The scheduler follows the manager's reloads, and stops if it is disposed.
  *
+ * A plugin that a reload removes has the manager's `drainTimeout` to end its run. A start with no plugins
+ * gets a warning, unless the manager has `allowEmpty` or is a test instance. `stop` drops the runs that
+ * are waiting, and leaves no timer.
+ *
  * @example
  * ```ts
  * const scheduler = new Scheduler(pollsters, {

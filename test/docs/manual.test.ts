@@ -34,7 +34,10 @@ test("every script and file that a shell block names exists", () => {
 test("every link leads somewhere, and the README lists every page", () => {
   const anchorsOf = (page) =>
     [...textOf(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
-      title!.toLowerCase().replaceAll(" ", "-"),
+      title!
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
     );
   const broken = PAGES.flatMap((page) =>
     [...textOf(page).matchAll(/\]\((?!https:)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(

@@ -1,7 +1,9 @@
-import { cpSync, existsSync } from "node:fs";
+import { cpSync, existsSync, readFileSync } from "node:fs";
+import path from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { compileErrors } from "../support/compile.js";
 import { packLongshore, packSpec, project } from "../support/install.js";
+import { PAGES } from "../support/manual.js";
 import { node, ok, run, script } from "../support/process.js";
 import { NS, plugin, REPO, tree, write } from "../support/tree.js";
 
@@ -31,7 +33,7 @@ async function gitUrl() {
 
 const BODY = `const Store = contract({ namespace: "${NS}", version: "1.0.0", methods: ["get"] })(class Store { get() { return ""; } });
   void DriverManager.load({ contract: Store, name: "mine", invokeOnLoad: true }).then(({ driver }) => console.log(driver.get()));`;
-const IMPORTS = ["di", "scheduler", "bullmq", "isolate", "testing"]
+const IMPORTS = ["import", "di", "scheduler", "bullmq", "isolate", "testing"]
   .map((name) => `import "longshore/${name}";`)
   .join("");
 const ESM = `import { contract, DriverManager } from "longshore"; ${IMPORTS} ${BODY}`;
@@ -62,6 +64,17 @@ describe.for<[string, () => string | Promise<string>]>([
       stdout: "it works\n",
       stderr: "",
     });
+  });
+
+  test("the manual is there, and each of its links leads to a file", () => {
+    const installed = `${dir}/node_modules/longshore`;
+    const targets = PAGES.flatMap((page) =>
+      [...readFileSync(`${installed}/${page}`, "utf8").matchAll(/\]\((?!https:)([^)#]+)/g)].map(
+        ([, file]) => path.join(path.dirname(page), file!),
+      ),
+    );
+    expect(targets.length).toBeGreaterThan(50);
+    expect(targets.filter((file) => !existsSync(`${installed}/${file}`))).toEqual([]);
   });
 
   test("import and require share one copy", async () => {

@@ -72,7 +72,7 @@ export function projectOf(page: string) {
     "node_modules/longshore": link(REPO),
   };
   for (const block of blocksOf(page))
-    if (block.language !== "sh" && block.language !== "console" && !isEdit(block))
+    if (!["sh", "console", "text"].includes(block.language) && !isEdit(block))
       Object.assign(files, fileOf(block));
   // A package from the registry is one of the repository's own, and must be there to compile against.
   for (const name of textOf(page)
@@ -101,8 +101,8 @@ export async function expectOutputs(page: string, env = {}) {
     }
   }
   for (const step of steps()) {
-    const { line } = step;
-    if (line.startsWith("npm pkg set ")) {
+    const [, variable, value, line = ""] = /^(?:(\w+)=(\S+) )?(.*)/.exec(step.line)!;
+    if (/^npm (?:pkg set|install --prefix) /.test(line)) {
       expectStep(step, await shell(line, dir));
       continue;
     }
@@ -120,6 +120,12 @@ export async function expectOutputs(page: string, env = {}) {
     }
     expect(line).toMatch(/^(npx tsc && )?node |^npx longshore /);
     const file = command === "npx" ? `${REPO}/dist/cjs/bin.js` : first!;
-    expectStep(step, await node([file, ...rest], { cwd: dir, env }));
+    expectStep(
+      step,
+      await node([file, ...rest], {
+        cwd: dir,
+        env: { ...env, ...(variable && { [variable]: value }) },
+      }),
+    );
   }
 }

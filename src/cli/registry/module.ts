@@ -20,7 +20,12 @@ interface Notes {
   readonly warnings: string[];
 }
 
-/** The text of a module, to be saved as `file`, whose default export is a source of the entries. */
+/**
+ * The text of a module, to be saved as `file`, whose default export is a source of the entries.
+ *
+ * It imports by the name of a package where it can, and otherwise by a relative path. A `.cjs` file, or a
+ * `.js` file under `"type": "commonjs"`, uses `require` where it can.
+ */
 export function registryModule(entries: readonly Entry[], file: string): Notes & { text: string } {
   const notes: Notes = { faults: [], warnings: [] };
   // Links are followed as far as the folder exists, since bundlers resolve from the real path.

@@ -24,6 +24,8 @@ const scans = new Map<string, Scan>();
 /**
  * Forgets the scans that managers in this process share, so that the next discovery reads the
  * disk again. `reload()` and `watch` do this themselves.
+ *
+ * There is no cache on disk. It could go stale, and to check it would cost almost as much as a scan.
  */
 export function clearDiscoveryCache(): void {
   scans.clear();

@@ -49,6 +49,8 @@ const OPTIONS = {
  * One plugin for each file in some folders, named after the file without its ending. Hidden files
  * and `node_modules` are skipped. A file is read only when it is loaded.
  *
+ * A loop of links is walked only once. Text must be UTF-8 or UTF-16.
+ *
  * @example
  * ```ts
  * new DirectorySource({ namespace: "app.templates", dirs: ["./templates"], as: "text" });

@@ -23,7 +23,12 @@ import {
 
 /** The options of {@link filterSource}. */
 export interface FilterOptions extends Policy {
-  /** `"find"`, the default, hides a denied entry. `"load"` lists it, and refuses to load it. */
+  /**
+   * `"find"`, the default, hides a denied entry. `"load"` lists it, and refuses to load it.
+   *
+   * Under `"load"`, the policy is asked again at each load, and a manager shows a denied entry in
+   * `skipped`.
+   */
   readonly when?: "find" | "load" | undefined;
 }
 

@@ -34,7 +34,19 @@ export type PluginList = readonly unknown[] | object | null | undefined;
 export interface ListSourceOptions {
   /** The namespace of every entry. */
   readonly namespace: string;
-  /** The list, or a function that gives it at each discovery. */
+  /**
+   * The list, or a function that gives it at each discovery.
+   *
+   * A config of `true` or `null` means none. A function or an object is named by its `name`, or else
+   * `anonymous`. A second item of one name is named like `nested#2`, and has its own config. A policy for
+   * a name covers its repeats and aliases. The list's order outranks `priority`.
+   *
+   * A package with one entry point stands for that entry. If several packages offer an entry point of the
+   * item's name, the one with the prefix is taken, or else all are.
+   *
+   * In a pattern, `*` stands for one character or more. With a prefix, `"*"` and `"@scope/*"` match only
+   * packages that have the prefix.
+   */
   readonly plugins: PluginList | (() => PluginList);
   /** Lets `"nested"` stand for a package such as `"postcss-nested"`. */
   readonly prefix?: string | undefined;
@@ -45,7 +57,12 @@ export interface ListSourceOptions {
    * For a path with no ending, a list tries `.js`, `.mjs` and `.cjs` before `.json` and `/index.js`.
    */
   readonly root?: Root | readonly Root[] | undefined;
-  /** Where a name is looked for first. By default among the entry points of installed packages. */
+  /**
+   * Where a name is looked for first. By default among the entry points of installed packages.
+   *
+   * In a bundle, pass a generated registry here. The list can then name only the entries and packages of
+   * that registry. The command line does not see a list.
+   */
   readonly sources?: readonly Source[] | undefined;
 }
 
