@@ -43,10 +43,16 @@ export function inPlaceOf(old: Entry, entry: Entry): Entry {
   return old.with({ id, via, name, formerNames: formerNamesOf(entry), item: fields.item });
 }
 
-/** To compare each repeat with each other is slow, so any change among more than this counts as a move. */
+/**
+ * A list may name one plugin many times. Above this number, any change of its config counts as a move,
+ * which saves comparing each with each.
+ */
 const MOST_REPEATS = 20;
 
-/** The repeats in a list are named by position. Once they have moved, a name may be another item's. */
+/**
+ * Whether a listed plugin may now stand for another item. A list names its repeats `a`, `a#2` and so on,
+ * so when an item is moved or removed, its name goes to another.
+ */
 export function mayBeAnotherItem(
   { fields: { item: old } }: Entry,
   { fields: { item } }: Entry,

@@ -46,7 +46,10 @@ export interface DiscoveryResult {
 /** What the discoveries of one manager or watcher share. */
 export interface DiscoveryContext {
   readonly log: Log;
-  /** What each source last listed. It stands in for what the source then fails to list. */
+  /**
+   * What each source listed last time. If a source then fails, those entries stay, so that their plugins
+   * keep running.
+   */
   readonly lastFound?: WeakMap<Source, readonly Entry[]>;
 }
 
@@ -165,7 +168,10 @@ function askHosts(
   return { entries, problems: [], explain };
 }
 
-/** A subclass that overrides `find` is taken at its word. */
+/**
+ * Whether a source is one of Longshore's own. A subclass that overrides `find` is not, so its `find` is
+ * used.
+ */
 function isBuiltIn(source: Source): source is Source & BuiltInSource {
   return "longshoreDiscover" in source && sameOwner(source, "find", "longshoreDiscover");
 }

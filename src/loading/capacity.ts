@@ -10,7 +10,7 @@ import { groupBy } from "../support/values.js";
 /** Node keeps about 12 kB for the smallest module, and an import that is under way needs more. */
 const BYTES_PER_MODULE = 24 * 1024;
 
-/** So many fit any heap that Node is run with. */
+/** This many modules fit any heap that Node is run with, so a smaller load needs no check. */
 const ALWAYS_FITS = 1_000;
 
 /**

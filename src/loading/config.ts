@@ -27,12 +27,18 @@ export class PluginConfig {
     return this.#checked.value;
   }
 
-  /** Runs the plugin's code, which may write to its value. */
+  /**
+   * Runs the plugin's code, and notes what it changes in its value, so that a reload does not take that
+   * for the host's edit.
+   */
   lend<T>(work: () => T): T {
     return trackEdits(this.value, this.edits, work);
   }
 
-  /** The same as it was read, even if the host or a plugin has since changed the value in place. */
+  /**
+   * This configuration as it was when it was read, even if the host or a plugin has since edited the value
+   * in place.
+   */
   asRead(): PluginConfig {
     if (isSameContent(this.#checked, contentOf(this.value))) return this;
     return new PluginConfig(this.given, contentOf(rebuild(this.#checked)), this.edits);

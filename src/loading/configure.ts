@@ -76,7 +76,10 @@ export function* checkConfig(
   return new PluginConfig(given, contentOf(result.value));
 }
 
-/** Such a plugin would get no argument at all, not even its defaults. */
+/**
+ * Warns of a plugin that has a schema, where the host passes no `config`. It would not even get its
+ * defaults.
+ */
 function warnIfUnconfigured(entry: Entry, plugin: unknown, settings: Settings): undefined {
   const { invoke, invokeArgs, log } = settings;
   if (!invoke || invokeArgs.length > 0 || !hasStandardSchema(plugin)) return;

@@ -18,7 +18,8 @@ export function chooseAmong(plugins: readonly Plugin[], context: LoadContext): P
   const choice = rivals.length > 0 ? askAbout(rivals, context) : (failed ?? plugins[0]);
   if (choice) return [choice];
 
-  // The resolver looks at the plugins themselves, so it can only choose among those that run.
+  // The resolver has read `obj` or `plugin` of one that is not running. Those on standby must start before
+  // it can compare them, unless they have already lost to this same winner.
   const running = rivals.filter(isRunning);
   const standby = rivals.filter((plugin) => plugin.state === "standby");
   const [only] = running.length === 1 ? running : [];
@@ -26,7 +27,10 @@ export function chooseAmong(plugins: readonly Plugin[], context: LoadContext): P
   return [askAbout(running, context) ?? rivals[0]!];
 }
 
-/** Asks the resolver, with a stand-in for each plugin that is not running. Nothing if that will not do. */
+/**
+ * Asks the resolver, and gives it a stand-in for each plugin that is not running. The result is
+ * `undefined` if the resolver reads a field that a stand-in lacks.
+ */
 function askAbout(group: readonly Plugin[], context: LoadContext): Plugin | undefined {
   if (group.length <= 1) return group[0];
   let wantedMore = false;

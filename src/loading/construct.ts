@@ -3,7 +3,10 @@ import type { Injector } from "../injection/injector.js";
 import type { Box } from "../support/box.js";
 import { isClass, isObjectLike, isThenable, type Callable } from "../support/values.js";
 
-/** Makes an instance of an export: a class is constructed, a function is called, the rest is one. */
+/**
+ * Makes an instance of an export. A class is constructed, a function is called, and any other value is its
+ * own instance.
+ */
 export function construct(
   plugin: Box,
   entry: Entry,
@@ -24,7 +27,10 @@ export function construct(
   return isThenable(made) ? Promise.resolve(made).then((value) => ({ value })) : { value: made };
 }
 
-/** Nothing for an arrow or a method. On an object, only a name with a capital is taken for no method. */
+/**
+ * The `this` that a plain function would get under `new`. An arrow function gets none. Nor does a function
+ * that was found on an object, unless its name starts with a capital, because it is most likely a method.
+ */
 function blankInstance(fn: Callable, { receiver, key = "" }: Box): object | undefined {
   if (!isObjectLike(fn.prototype) || (receiver !== undefined && !/^\p{Lu}/u.test(key)))
     return undefined;

@@ -35,7 +35,8 @@ export function* importAll(
     const work = (): Imported | Promise<Imported> => {
       const result = importOne(entry, settings, pace);
       if (!isPromise(result)) return result;
-      // Nothing can stop an import, so this promise fails in its place, and its trace ends with that.
+      // An import cannot be stopped. After a time-out, this promise is rejected in its place, which also
+      // ends its trace.
       return new Promise((resolve, reject) => {
         result.then(resolve, reject);
         cutShort.set(entry, reject);

@@ -10,18 +10,18 @@ import type { Inputs } from "./plugin.js";
 import type { Settings } from "./settings.js";
 import { runAsync, wait, type Steps } from "./steps.js";
 
-/** One object, from when it is first held until it has been disposed. */
+/** What is known of one instance, from when a manager first holds it until it has been disposed. */
 interface Life {
   /** How many managers hold it. At 0 its disposal has begun. */
   holders: number;
   /** Whether a plugin has started with it. */
   hasStarted?: boolean;
-  /** While a disposal of it is under way, which a new `init` must wait for. */
+  /** Its disposal, while that is under way. A new `init` must wait for this. */
   disposal?: Promise<unknown>;
-  /** Aborts the signal of `init`. It is there once that has been called. */
+  /** Aborts the signal that `init` was given. It is absent until `init` has been called. */
   controller?: AbortController;
   inputs?: Inputs;
-  /** While `init` is under way. */
+  /** The promise of its `init`, while that is under way. */
   ready?: Promise<unknown>;
   /** What `init` threw. */
   thrown?: Box;
@@ -31,15 +31,18 @@ interface Life {
 
 export type Lives = WeakMap<object, Life>;
 
-/** A module exports one object to every manager in the process, so they count together. */
+/** A module exports the same object to every manager in the process, so all managers share this table. */
 export const SHARED_LIVES: Lives = new WeakMap();
 
 /** The instances that one manager holds. Each is initialised once, and disposed by its last holder. */
 export class Instances {
   readonly #held = new Map<unknown, EntryPoint>();
-  /** Those that are held, and that no plugin of this manager has started with. */
+  /** Instances that this manager holds, but with which none of its plugins has finished starting. */
   readonly #unused = new Set<unknown>();
-  /** Factories that were given up on, until what they give after all has been disposed. */
+  /**
+   * Async factories that have timed out or were aborted. Each is here until its late result has been
+   * disposed.
+   */
   readonly #late = new Set<Promise<unknown>>();
   readonly #released = new WeakSet<object>();
   readonly #settings: Settings;
@@ -66,7 +69,10 @@ export class Instances {
     if (this.#unused.delete(obj)) this.#lives.get(obj as object)!.hasStarted = true;
   }
 
-  /** Runs `init` for an adopted instance, or shares the outcome of the run that has begun. */
+  /**
+   * Calls the `init` of an instance. If another entry or manager has called it already, this waits for
+   * that call instead.
+   */
   *initOnce(
     obj: object,
     inputs: Inputs,
@@ -97,7 +103,10 @@ export class Instances {
     if (life.ready) yield* wait(life.ready, { limit: limit() });
   }
 
-  /** Notes a failed start. The signal of `init` aborts when the object is let go or, if asked, sooner. */
+  /**
+   * Notes that a start has failed. The signal of `init` aborts when the instance is disposed, or at once
+   * if `isUrgent` is set.
+   */
   giveUp(obj: object, failure: unknown, isUrgent: boolean): void {
     const life = this.#lives.get(obj)!;
     life.failure = failure;
@@ -110,7 +119,10 @@ export class Instances {
     return this.#lives.get(obj)!.ready?.catch(ignore);
   }
 
-  /** Disposes what a factory gives after its start has been given up on. It has no other owner. */
+  /**
+   * Disposes the instance that a factory returns after it has timed out. Nobody else would dispose that
+   * instance.
+   */
   dropLate(making: Promise<Box>, entryPoint: EntryPoint): void {
     const drop = ({ value }: Box): unknown =>
       this.adopt(value, entryPoint) && runAsync(this.drop([value]));
@@ -150,18 +162,18 @@ export class Instances {
     return this.#lives.get(obj)?.holders === 0 && !hasInit(obj, this.#settings);
   }
 
-  /** Disposes all that it holds but these, the newest first. Failures are logged. */
+  /** Disposes every instance except `objects`, the newest first. Failures are logged. */
   keepOnly(objects: readonly unknown[]): Steps<void> {
     return this.drop(this.allBut(objects));
   }
 
-  /** All that it holds but these, the oldest first. */
+  /** Every instance except `objects`, the oldest first. */
   allBut(objects: readonly unknown[]): unknown[] {
     const kept = new Set(objects);
     return [...this.#held.keys()].filter((obj) => !kept.has(obj));
   }
 
-  /** Disposes those that no plugin has started with. Failures are logged. */
+  /** Disposes the instances whose start has not succeeded. Failures are logged. */
   dropUnused(): Steps<void> {
     return this.drop([...this.#unused]);
   }

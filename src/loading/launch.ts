@@ -22,7 +22,7 @@ export type Launcher = (
   request: LaunchRequest & { readonly signal: AbortSignal },
 ) => Promise<object>;
 
-/** It takes the place of every step from the import to `init`. */
+/** Starts an isolated plugin. Its own process does every step from the import to `init`. */
 export function* launch(request: LaunchRequest, limit: Limit): Steps<object> {
   const { entry } = request;
   const controller = new AbortController();

@@ -35,7 +35,7 @@ export function* loadSnapshot(
     const starter = new Starter(entries, report, context, run);
     for (const turn of starter.inTurn(plugins)) {
       const plugin = yield* starter.takeTurn(turn);
-      // In a strict load, what a failure means depends on who gets the name.
+      // A driver's failure matters only if that plugin wins the name, so it is reported after the loop.
       if (!policy.strict) yield* announce(plugin, context, run);
     }
     const outcome = yield* starter.finish();

@@ -27,7 +27,10 @@ export function planOfStarts(entries: readonly Entry[], keepsOne: boolean): Star
 
   const byAlias = indexBy(entries, aliasesOf);
   const byPackage = groupBy(entries, (entry) => entry.package.name);
-  /** All of a name, less the one that asks. Where one is kept, none can serve another of its name. */
+  /**
+   * The entries of a name that could meet a need of `asker`. An entry cannot need itself. If the manager
+   * keeps one plugin for each name, it cannot need another of its own name either.
+   */
   const named = (name: string | undefined, asker: Entry): readonly Entry[] => {
     const all = byName.get(name!) ?? [];
     if (name !== asker.name) return all;
@@ -52,6 +55,7 @@ export function planOfStarts(entries: readonly Entry[], keepsOne: boolean): Star
     entries,
     (entry) => needs.get(entry)?.map(({ providers }) => providers) ?? [],
   );
-  // In a cycle, the entry that closes it goes first. It fails, and the others fail for lack of it.
+  // In a cycle, the last entry goes first. It fails because its need has not started, and the others then
+  // fail because it has failed.
   return { order: parts.flatMap((part) => part.toReversed()), byName, needs };
 }

@@ -9,7 +9,7 @@ import { isDisabled } from "../support/values.js";
 import type { PluginConfig } from "./config.js";
 import type { AnyExtension } from "./extension.js";
 
-/** An entry on its way through a load. None of these ever changes: each step makes the next. */
+/** An entry on its way through a load. These objects never change: each step makes a new one. */
 export type Plugin = Waiting | Running | Standby | Stopped;
 
 /** It has been imported, and waits for its turn to start. */
@@ -32,7 +32,10 @@ export interface Running {
   };
 }
 
-/** It started, and then lost its name to another plugin. It is started again only if it wins. */
+/**
+ * It started, but another plugin won its name, so it was disposed. A reload starts it again only if it may
+ * win.
+ */
 export interface Standby {
   readonly state: "standby";
   readonly entry: Entry;
@@ -55,7 +58,10 @@ export interface Imported {
   readonly importMs: number;
 }
 
-/** What a plugin was started with. Each start has an object of its own, so this also tells starts apart. */
+/**
+ * What a plugin was started with. Each start makes a new one of these, so two plugins with the same object
+ * are the same start.
+ */
 export interface Inputs {
   readonly imported: Imported;
   readonly config: PluginConfig | undefined;

@@ -49,7 +49,8 @@ function firstFault({ found, problems, names }: LoadReport): LongshoreError | un
     const name = about?.name ?? entryPoint?.name;
     if (name !== undefined) return names?.includes(name) ?? true;
     if (!(error instanceof ManifestError) || error.namespace !== undefined) return true;
-    // The whole manifest is at fault. It matters if that package had plugins here, or is the host's own.
+    // A whole manifest is at fault. That matters only if it is the host's own, or its package had plugins
+    // in this namespace.
     return !about?.package || declarers.has(about.package.dir);
   };
   return [...found.problems, ...problems.slice(found.problems.length)].find(matters)?.error;

@@ -148,7 +148,7 @@ function rejecting(hosts: Settings["onLoadFailure"]): Settings["onLoadFailure"] 
   };
 }
 
-/** It says only what kind of value it got, since that may hold secrets. */
+/** Refuses a `config` of the wrong kind. The message does not show the value, which may hold secrets. */
 function expectConfig(config: unknown): void {
   const kind = kindOf(config);
   if (["undefined", "a function", "an object"].includes(kind)) return;

@@ -24,7 +24,10 @@ export interface Outcome {
   readonly plugins: readonly Plugin[];
   /** The same plugins in the order of their turns. They are disposed in reverse. */
   readonly started: readonly Plugin[];
-  /** The one that each name stands for. It has failed or was skipped if none of that name runs. */
+  /**
+   * For each name, the plugin that the name stands for. If no plugin of that name runs, this is one that
+   * has failed or was skipped.
+   */
   readonly winners: readonly Plugin[];
 }
 

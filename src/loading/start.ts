@@ -40,10 +40,16 @@ export interface InitContext<Config = unknown, Needs = Readonly<Record<string, u
   readonly needs?: Needs;
 }
 
-/** One object may be the instance of several entries. This is what a start needs to know of the others. */
+/**
+ * Several entries may export the same object. A start asks these before it disposes or reuses its
+ * instance.
+ */
 export interface Sharing {
   readonly isExportedLater: (obj: unknown) => boolean;
-  /** Runs before it accepts an object that is running with other inputs. It may throw. */
+  /**
+   * Called before a start accepts an object whose `init` has had another configuration. It may throw, to
+   * refuse that.
+   */
   readonly beforeSharing?: ((obj: object) => void) | undefined;
 }
 
@@ -78,7 +84,10 @@ class Start {
   #began = now();
   #instance: unknown;
   #isSpent = false;
-  /** The part of the plugin's own start that is under way. */
+  /**
+   * Whether the plugin's constructor or its `init` is running. A reload tries again only after a failure
+   * in one of those.
+   */
   #part: Stopped["failedIn"];
 
   constructor(
@@ -114,7 +123,10 @@ class Start {
     return { state: "running", entry, inputs, extension };
   }
 
-  /** Disposes what the start has made, since that may hold something that the next plugin needs. */
+  /**
+   * Ends a failed start. Its instance is disposed at once, because it may hold a port that the next plugin
+   * needs.
+   */
   *fail(thrown: unknown): Steps<Stopped> {
     const stopped = stoppedBy(this.#entry, thrown);
     const { instances } = this.#context;
@@ -129,10 +141,14 @@ class Start {
     };
   }
 
-  /** Whether another start may get the same object, and it is better left until the end of the load. */
+  /**
+   * Whether to keep the instance of a failed start until the load ends. A later entry may export the same
+   * object, and could not use it once it was disposed.
+   */
   #mayBeWanted(obj: object): boolean {
     const exported = this.#inputs.imported.plugin.value;
-    // An abort ends the load, which may first want to wait for the `init` that it has cut short.
+    // After an abort, the load waits for an `init` that is still running, and only then disposes the
+    // instance.
     if (this.#signal?.aborted) return true;
     if (isClass(exported)) return false;
     const isBusy = obj === exported && this.#context.instances.pendingInitOf(obj) !== undefined;
@@ -183,7 +199,8 @@ class Start {
       if (isPromise(making)) instances.dropLate(making, entry);
       throw error;
     }
-    // A factory may open the same object again, but nothing can open an export that has no `init`.
+    // An export that has been disposed, and that has no `init`, cannot start again. A factory can reopen
+    // its own object.
     this.#isSpent = this.#instance === plugin.value && instances.isSpent(plugin.value);
     if (!this.#isSpent) instances.adopt(this.#instance, entry);
   }
@@ -201,7 +218,11 @@ class Start {
     yield* instances.initOnce(obj, this.#inputs, init, () => this.#limit());
   }
 
-  /** For an object whose `init` has had other inputs. It starts afresh, unless another plugin runs with it. */
+  /**
+   * Deals with a shared object whose `init` has had another configuration or other needs. If no plugin is
+   * running with the object, it is disposed, so that its `init` can run again. Otherwise it stays as it
+   * is.
+   */
   *#takeOver(obj: object, { config, needs }: Inputs): Steps<void> {
     const { instances, settings } = this.#context;
     if (instances.isUnused(obj) && !instances.isShared(obj)) {
@@ -226,7 +247,7 @@ class Start {
     throw new PluginDisabled("the host's `check` rejected it");
   }
 
-  /** `stage` is the end of "could not be". */
+  /** Runs one step, and wraps its failure in a message that says that the plugin "could not be" `stage`. */
   *#step(stage: string, steps: Steps<void>, part?: Stopped["failedIn"]): Steps<void> {
     this.#part = part;
     try {

@@ -35,9 +35,12 @@ export class Starter {
   #absentNeed: ReturnType<typeof explainAbsent> | undefined;
   /** The plugins that have had their turn. */
   readonly #done = new Map<Entry, Plugin>();
-  /** For each group of rivals: the entry that won. The resolver is asked only once. */
+  /** For each group of entries that share a name: the entry that won. The resolver is asked only once. */
   readonly #winners = new Map<readonly Entry[], Entry>();
-  /** For each export: the last entry that has it. */
+  /**
+   * For each export: the last entry that has it. A failed start must not dispose an object that is still
+   * to be used.
+   */
   readonly #exporters = new Map<unknown, Entry>();
 
   constructor(entries: readonly Entry[], report: LoadReport, context: LoadContext, run: LoadRun) {
@@ -62,7 +65,10 @@ export class Starter {
     return ordered;
   }
 
-  /** Only an abort or the host's resolver can make it throw. */
+  /**
+   * Starts one plugin, if its needs are met. A failure is returned as a state. Only an abort or the host's
+   * resolver throws.
+   */
   *takeTurn(plugin: Waiting | Stopped): Steps<Plugin> {
     const { entry } = plugin;
     this.run.signal?.throwIfAborted();
@@ -77,7 +83,10 @@ export class Starter {
     return result;
   }
 
-  /** Settles the names that no need has settled. Call it when all have had their turn. */
+  /**
+   * Chooses a winner for each name that has none yet, and gives the outcome. Call it when every plugin has
+   * had its turn.
+   */
   *finish(): Steps<Outcome> {
     const chosen = new Set<Entry>();
     for (const rivals of this.#plan.byName.values()) chosen.add(yield* this.#winnerOf(rivals));
@@ -103,7 +112,10 @@ export class Starter {
     }
   }
 
-  /** Starts an entry in the turn of `turn`. */
+  /**
+   * Starts `entry`. `turn` is the entry whose place it takes, which differs when a reload goes back to an
+   * older declaration.
+   */
   protected start(
     turn: Entry,
     entry: Entry,
@@ -132,7 +144,7 @@ export class Starter {
         if (!isStopped(winner)) continue;
         error = failedNeed(entry, name, winner.error);
       }
-      // A need that has failed counts for more than one that was skipped.
+      // A skipped need only skips this plugin, so the search goes on for a need that has failed.
       if (!isDisabled(error)) return error;
       skip ??= error;
     }
@@ -141,7 +153,10 @@ export class Starter {
 
   readonly #isToCome = (entry: Entry): boolean => !this.#done.has(entry);
 
-  /** Needs have their turns first, so one whose turn is still to come is part of a cycle. */
+  /**
+   * The names along a cycle of needs that starts at `entry`, for the message. A need starts before the
+   * plugin that needs it, so a need that has not had its turn must be part of the cycle.
+   */
   *#wayBackTo(entry: Entry): Generator<string> {
     const seen = new Set<Entry>();
     for (let at: Entry | undefined = entry; at && !seen.has(at);) {

@@ -11,7 +11,10 @@ import { ignore, isPromise, isThenable } from "../support/values.js";
 
 interface WaitOptions {
   readonly limit?: Limit;
-  /** Lets a synchronous load go on without waiting. A failure that comes later is passed here. */
+  /**
+   * If this is given, `loadSync` does not refuse the promise. It goes on without it, and passes a later
+   * failure here.
+   */
   readonly orLater?: (error: unknown) => void;
 }
 

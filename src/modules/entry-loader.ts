@@ -15,11 +15,17 @@ export interface EntryLoader {
   /** For a module: the same by `require`, for a load that cannot wait. */
   readonly fetchSync?: () => Box | Promise<Box>;
   readonly environment?: Environment | undefined;
-  /** For a module, which Node keeps for good. */
+  /**
+   * For a module: where it is, and which revision. Node never unloads a module, so a new revision needs a
+   * restart.
+   */
   readonly code?: Code;
   /** For a plugin that is no module: the plugin itself, or something that changes when it does. */
   readonly data?: unknown;
-  /** For a plugin behind a function of the host's: that function. What it gives cannot be seen. */
+  /**
+   * For a plugin that a function of the host's gives: that function. A reload compares it, since it cannot
+   * see the plugin.
+   */
   readonly opaque?: unknown;
   /** For an installed package's entry: the folders of the host's own packages. */
   readonly roots?: readonly string[];
@@ -29,7 +35,7 @@ export interface EntryLoader {
   readonly module?: string;
   /** For a plugin that runs in another process: the `Launcher` of `loading/launch.ts`. It is never fetched. */
   readonly launch?: (request: never) => Promise<object>;
-  /** For the same: whether a new process would now get other code, or none. */
+  /** For a plugin that runs in another process: whether its code has changed on disk since it was found. */
   readonly isGoneFromDisk?: () => boolean;
   /** Whether its package was copied into a folder, and not installed. */
   readonly isDropIn?: boolean;

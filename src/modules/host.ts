@@ -28,7 +28,10 @@ export function hostKind(): LoadKind {
   return (kind ??= isRequired && !(isImported && isCalledFromEsModule()) ? "require" : "import");
 }
 
-/** Both ways in lead to the same functions, so where both have been used, only the stack can tell. */
+/**
+ * Whether an ES module has called Longshore. `import` and `require` give the same functions, so only the
+ * stack can tell.
+ */
 function isCalledFromEsModule(): boolean {
   const saved = ["prepareStackTrace", "stackTraceLimit"].map(
     (key) => [key, Reflect.get(Error, key)] as const,
@@ -50,7 +53,10 @@ function isCalledFromEsModule(): boolean {
   }
 }
 
-/** Asks the runtime, hooks included, as if from a file in `dir`. An import is always from Longshore's. */
+/**
+ * Asks the runtime to resolve a specifier, so that its hooks apply. `require` is asked as if from a file
+ * in `dir`. An import can be resolved only from Longshore's own folder.
+ */
 export function askRuntime(specifier: string, as: LoadKind, dir: string): string | undefined {
   try {
     if (as === "require") return requireFrom(manifestPath(dir)).resolve(specifier);
@@ -65,7 +71,7 @@ export function askRuntime(specifier: string, as: LoadKind, dir: string): string
   }
 }
 
-/** Roundabout, because webpack warns of a `createRequire` that it cannot evaluate. */
+/** `createRequire`, called indirectly because webpack warns of a call that it cannot evaluate. */
 export function requireFrom(file: string): NodeJS.Require {
   return Reflect.apply(modules.createRequire, undefined, [file]);
 }

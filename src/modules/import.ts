@@ -54,7 +54,7 @@ function importFile(
   try {
     if (kind === "require" && isForRequireHook(file, owner)) return byRequire(file, attr);
   } catch (error) {
-    // The hook left it as an ES module, none of which has run.
+    // With these codes the hook did not compile the file, and none of it has run. So it is imported below.
     if (!codeOf(error)?.startsWith("ERR_REQUIRE_")) throw explain(error, file);
   }
   return byImport(file, attr).catch((error: unknown) => {
@@ -82,7 +82,7 @@ function requireOther(file: string, attr: string | undefined, importError: unkno
   }
 }
 
-/** A CommonJS host may compile ES syntax as it requires it. */
+/** Whether a hook such as Babel's may compile this file when it is required, although it has ES syntax. */
 function isForRequireHook(file: string, owner?: Located): boolean {
   return (
     path.isAbsolute(file) &&

@@ -6,7 +6,10 @@ import { ignore, isPromise } from "../support/values.js";
 // all their files together, and runs out of descriptors. And `require` of an ES module fails while an
 // import is reading that module: https://github.com/nodejs/node/issues/62432.
 
-/** The room that there is. A module that imports nothing takes one part, and any other takes it all. */
+/**
+ * How much may be imported at once. A module that imports nothing counts as 1. Any other counts as all of
+ * this.
+ */
 const ROOM = 200;
 
 /** How often those in line look whether the imports ahead of them are still reading. */
@@ -70,7 +73,10 @@ function leave(place: Place): void {
   lookLater(MOST_LOOKS);
 }
 
-/** An import that reads nothing is in a top-level await. It may be waiting for one that is behind it. */
+/**
+ * Lets the line move on if the imports ahead have stopped reading files. They are then in a top-level
+ * await, which may be waiting for an import that is behind them.
+ */
 function lookLater(looksLeft: number): void {
   stopLooking();
   if (waiting.size === 0) return;

@@ -35,7 +35,10 @@ export function firstToReject(changes: readonly Change[]): Stopped | undefined {
   return undefined;
 }
 
-/** Whether a plugin whose start has failed goes on with its old instance, while only others are withdrawn. */
+/**
+ * Whether a plugin whose new start has failed keeps its old instance, although the reload stops other
+ * plugins to try again.
+ */
 export function keepsOldInstance({ attempts: [wanted], last }: Change): boolean {
   const { failure, given, claim } = wanted!;
   if (!last || claim) return false;
@@ -57,7 +60,8 @@ export function sparedIn(
   const needsRoom = attempts.some(
     ({ isBlocked, failure }) => isBlocked && hasCode(failure!.error, IN_USE),
   );
-  // A factory may give the same object at each call. It is only withdrawn for a failure of its own.
+  // A factory may return the same object at each call, and that could not start again. So the old instance
+  // of a factory is stopped only if its own new start was blocked.
   const waiting = new Set(
     changes
       .filter(

@@ -68,7 +68,7 @@ export function* pairUp(
   const needsRestart = new Set(entries.filter((entry) => upgraded.has(entry) || hasOldCode(entry)));
   warnOfOldCode([...needsRestart], settings.log);
 
-  // The rest are known only by what their import gives.
+  // The remaining entries can be paired only by comparing their exports, so they are imported first.
   const rest = Array.from(unknown, ({ entry }) => entry);
   const imported = new Set(yield* importAll(rest, settings, run));
   for (const plugin of imported)
@@ -95,7 +95,10 @@ function hasSameExport(old: Old, plugin: Plugin): boolean {
   );
 }
 
-/** A plugin has only one turn, which comes after its new needs. So it cannot go back to other ones. */
+/**
+ * The old plugin, if a failed start may go back to it. That needs the same `needs`, because the order of
+ * starts follows the new ones.
+ */
 function fallbackOf(old: Old, entry: Entry): Running | undefined {
   const isUsable = isSameValue(old.entry.needs, entry.needs) && !mayBeAnotherItem(old.entry, entry);
   return isUsable && isRunning(old) ? old : undefined;

@@ -22,7 +22,7 @@ import { reload, type ReloadResult } from "./reload.js";
 import type { Service } from "./replace.js";
 import { Turns } from "./turns.js";
 
-/** They read what may differ at each reload. A test instance has none. */
+/** The functions that each reload calls again. A test instance has none. */
 interface Readers {
   readonly discover: () => DiscoveryResult;
   readonly policyNow: () => LoadPolicy;
@@ -151,7 +151,7 @@ export class PluginSet implements Service {
       await Promise.all([this.listeners.notify(), this.#drain(() => true)]);
       const { instances } = this.#context;
       const running = instancesOf(this.current.started);
-      // A reload that could not go back may have left others.
+      // A reload that failed twice may have left instances that no running plugin has.
       await this.perform(instances.keepOnly(running));
       await this.perform(instances.disposeAll(running));
     });
@@ -166,7 +166,8 @@ export class PluginSet implements Service {
     const { instances } = this.#context;
     const kept = [...instancesOf(next.plugins), ...spared];
     const leaving = new Set(instances.allBut(kept));
-    // One that has nothing to dispose may still use a need that has.
+    // If any plugin is to be disposed, this waits for calls in all that are leaving. A plugin with no
+    // `dispose` may be using one that has.
     const draining = [...leaving].some(disposerOf) && this.#drain(({ obj }) => leaving.has(obj));
     await Promise.all([this.listeners.notify(), catchingUp, draining]);
     await this.perform(instances.keepOnly(kept));

@@ -179,7 +179,7 @@ export class Replacement {
   }
 }
 
-/** What tells the starts of a snapshot's running plugins from all others. */
+/** The inputs of each running plugin. Two snapshots that have the same object here have the same instance. */
 export function startsOf({ plugins }: Outcome): Set<unknown> {
   return new Set(plugins.filter(isRunning).map(({ inputs }) => inputs));
 }

@@ -124,7 +124,10 @@ export class Round extends Starter {
     return started;
   }
 
-  /** In a fresh load, the first plugin that has an object gives it its inputs. */
+  /**
+   * Fails a start whose shared object still runs with old inputs, so that the reload stops the object and
+   * tries again. In a fresh load, the first plugin that has an object gives it its inputs.
+   */
   #claim(obj: object, attempt: Attempt, needs: Needed): void {
     if (this.#taken.has(obj) || this.context.instances.isShared(obj)) return;
     // Two claims with the same inputs could take turns with another plugin's for ever.
