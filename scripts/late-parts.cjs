@@ -15,9 +15,13 @@ exports.linkLate = (name, replace) =>
 function loadLate(name) {
   if (!lateBytes.has(name)) return lateParts.set(name, REQUIRE_LATE[name]()).get(name);
   const own = { "./core.js": exports, "./base.js": lateParts.get("base") };
-  const run = require("node:vm").compileFunction(lateBytes.get(name).toString(), ["exports", "require"], {
-    filename: fileOfLate(name),
-  });
+  const run = require("node:vm").compileFunction(
+    lateBytes.get(name).toString(),
+    ["exports", "require"],
+    {
+      filename: fileOfLate(name),
+    },
+  );
   const part = {};
   run(part, (id) => own[id] ?? module.require(id));
   lateBytes.delete(name);

@@ -82,12 +82,8 @@ export function projectOf(page: string) {
     files[`node_modules/${name}`] = link(`${REPO}/node_modules/${name}`);
   const dir = tree(files);
   const sources = Object.keys(files).filter((name) => name.endsWith(".ts"));
-  expect(
-    compileErrors(
-      sources.map((name) => `${dir}/${name}`),
-      { lib: undefined },
-    ),
-  ).toEqual([]);
+  const paths = sources.map((name) => `${dir}/${name}`);
+  if (paths.length > 0) expect(compileErrors(paths, { lib: undefined })).toEqual([]);
   return dir;
 }
 

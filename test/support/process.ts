@@ -17,10 +17,12 @@ const inherited = Object.fromEntries(
 
 /** Starts a process, and gathers its output. */
 export function start(command: string, args: string[], options: SpawnOptions = {}) {
+  // Only installers need TLS. To read extra certificates can double the start of any other process.
+  const certificates = /\/(?:node|longshore)$/.test(command) && { NODE_EXTRA_CA_CERTS: "" };
   const child = spawn(command, args, {
     stdio: ["ignore", "pipe", "pipe"],
     ...options,
-    env: { ...inherited, ...options.env },
+    env: { ...inherited, ...certificates, ...options.env },
   });
   running.add(child);
   const output = { stdout: "", stderr: "" };
