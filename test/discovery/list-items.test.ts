@@ -83,6 +83,12 @@ test("a pattern gives its config to each match, never means every package, and m
   expect(pluginsOf(await load(["none-*"], { sources }))).toEqual(["bundled"]);
 });
 
+test("a mistake in one of the list's sources is the host's, and not a fault of the list", async () => {
+  await expect(
+    load(["a"], { sources: [{ find: () => ["no entry point"] }] }),
+  ).rejects.toMatchObject({ code: "LONGSHORE_USAGE" });
+});
+
 test("a module in the list is unwrapped", async () => {
   const require = createRequire(`${root}/`);
   const [built, namespace] = [require("./built.cjs"), require("other")];

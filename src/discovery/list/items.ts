@@ -26,10 +26,9 @@ export interface Item {
   readonly listed: ListedAs;
 }
 
-/** What a list holds. */
-export interface ReadList {
+/** What a list asks for. */
+export interface NamedItems {
   readonly items: Item[];
-  readonly problems: Problem[];
   /** The names of the items that a `false` leaves out. */
   readonly off: string[];
 }
@@ -51,16 +50,12 @@ export type Written = readonly [
   text?: string,
 ];
 
-/**
- * Reads a list in either form. Its errors show no config, since that may hold secrets. `expand` puts
- * what a pattern or a former name stands for in its place.
- */
+/** Reads a list in either form. Its errors show no config, since that may hold secrets. */
 export function readList(
   plugins: unknown,
-  { namespace, prefix }: ListPlace,
-  expand: (items: readonly Written[]) => readonly Written[],
-): ReadList {
-  const list: ReadList = { items: [], problems: [], off: [] };
+  namespace: string,
+): { written: Written[]; problems: Problem[] } {
+  const problems: Problem[] = [];
   const values: [number | string, unknown][] = isList(plugins)
     ? [...plugins.entries()]
     : Object.entries(plugins ?? {}).map(([key, config]) => [key, [key, config]]);
@@ -78,12 +73,17 @@ export function readList(
     const which = isList(plugins) && typeof plugin === "string" ? ` (${quote(plugin)})` : "";
     const message = `In the list of ${quote(namespace)} plugins, ${place}${which} is left out: ${fault}.`;
     const error = new ConfigError(message, [{ path: [key], message: fault }]);
-    list.problems.push(typeof plugin === "string" ? { error, item: plugin } : { error });
+    problems.push(typeof plugin === "string" ? { error, item: plugin } : { error });
   }
+  return { written, problems };
+}
 
+/** Gives each item a name that no other has. */
+export function nameItems(written: readonly Written[], prefix: string): NamedItems {
+  const list: NamedItems = { items: [], off: [] };
   const taken = new Set<string>();
   const repeats = new Map<string, unknown[]>();
-  for (const [plugin, given, alias, asWritten] of expand(written)) {
+  for (const [plugin, given, alias, asWritten] of written) {
     const own = ownName(plugin) ?? "anonymous";
     const base = alias ?? own;
     if (given === false) {

@@ -2,7 +2,7 @@ import { NoMatchesError } from "../../errors.js";
 import { findModule } from "../../modules/find.js";
 import { isFileText, specifiersOf } from "../../modules/names.js";
 import { hasDisk } from "../../runtime/node.js";
-import { STDERR, type Log } from "../../support/log.js";
+import type { Log } from "../../support/log.js";
 import { guesserOf, listOf, printable, quote, sentence, type Guesser } from "../../support/text.js";
 import { messageOf } from "../../support/thrown.js";
 import { groupBy } from "../../support/values.js";
@@ -28,7 +28,7 @@ export interface Declared {
   readonly guess: Guesser;
 }
 
-export function declaredIn(found: Omit<DiscoveryResult, "explain">, log: Log = STDERR): Declared {
+export function declaredIn(found: DiscoveryResult, log: Log): Declared {
   const { entries, problems, withheld = [] } = found;
   return {
     entries: groupBy(entries, ({ name }) => name),

@@ -1,23 +1,19 @@
 import type { LongshoreError } from "../../errors.js";
-import { isFileText } from "../../modules/names.js";
 import type { Box } from "../../support/box.js";
 import { quote, sentence } from "../../support/text.js";
 import { createEntry } from "../create.js";
 import { declarerOf, formerNamesOf, type Entry } from "../entry.js";
 import type { DiscoveryResult, LeftOut, SourceProblem } from "../source.js";
-import { isModule, unwrapped, type ListPlace, type ReadList } from "./items.js";
-import { declaredIn, lookUp, type Declared } from "./look-up.js";
+import { isModule, unwrapped, type ListPlace, type NamedItems } from "./items.js";
+import { lookUp, type Declared } from "./look-up.js";
 
-/** Finds the entries for the items of a list. `declared` asks the list's sources, if any item needs them. */
+/** Finds the entries for the items of a list. `faults` are the problems of the items that could not be read. */
 export function resolveList(
-  { items, problems: faults, off }: ReadList,
+  { items, off }: NamedItems,
+  faults: readonly SourceProblem[],
   place: ListPlace,
-  declaredNow: () => Declared,
+  declared: Declared,
 ): DiscoveryResult {
-  const needsSources = items.some(
-    ({ plugin }) => typeof plugin === "string" && !isFileText(plugin),
-  );
-  const declared = needsSources ? declaredNow() : declaredIn({ entries: [], problems: [] });
   const entries: Entry[] = [];
   const problems = new Map<LongshoreError, SourceProblem>();
   const why = "turned off in the list of plugins. Turn it on to use it";

@@ -9,8 +9,15 @@ import { messageWithoutInput } from "../../support/thrown.js";
 import { quote, sentence } from "../../support/text.js";
 import { unknownOptions } from "../../support/unknown-options.js";
 import { isRecord, type Callable } from "../../support/values.js";
-import { listFault, readList, type ListPlace, type ReadList, type Written } from "../list/items.js";
-import { declaredIn, type Declared } from "../list/look-up.js";
+import {
+  listFault,
+  nameItems,
+  readList,
+  type ListPlace,
+  type NamedItems,
+  type Written,
+} from "../list/items.js";
+import { declaredIn } from "../list/look-up.js";
 import { dependenciesAt, listFolders } from "../list/on-disk.js";
 import { expandPatterns } from "../list/patterns.js";
 import { resolveList } from "../list/resolve.js";
@@ -119,36 +126,34 @@ export class ListSource implements Source {
     if ((wanted ?? namespace) !== namespace)
       return { entries: [], problems: [], explain: () => [] };
 
+    let list: ReturnType<typeof readList>;
+    try {
+      list = readList(this.#currentPlugins(), namespace);
+    } catch (cause) {
+      return unreadable(namespace, cause);
+    }
+    const needsSources = list.written.some(([plugin]) => isName(plugin));
     // Most listed packages declare nothing, so it is no cause for a warning if the sources find nothing.
     const quietly = { ...context, log: quiet(context.log) };
-    let found: Declared | undefined;
-    const declared = (): Declared =>
-      (found ??= declaredIn(discoverAll(this.#sources, namespace, quietly), context.log));
-    const renamed = (item: Written): Written => {
-      const [plugin, config, alias] = item;
-      if (typeof plugin !== "string" || isFileText(plugin)) return item;
-      return [declared().currentName(plugin), config, alias, plugin];
-    };
+    const offered = discoverAll(needsSources ? this.#sources : [], namespace, quietly);
+    const declared = declaredIn(offered, context.log);
+    const current = list.written.map(([plugin, config, alias]): Written =>
+      isName(plugin)
+        ? [declared.currentName(plugin), config, alias, plugin]
+        : [plugin, config, alias],
+    );
     const packages = (): string[] => [
       ...(hasDisk ? dependenciesAt(folders) : []),
-      ...declared().entriesFrom.keys(),
+      ...declared.entriesFrom.keys(),
     ];
 
-    let list: ReadList;
+    let named: NamedItems;
     try {
-      list = readList(this.#currentPlugins(), this.#place, (items) =>
-        expandPatterns(items.map(renamed), prefix, packages),
-      );
+      named = nameItems(expandPatterns(current, prefix, packages), prefix);
     } catch (cause) {
-      const message = messageWithoutInput(cause);
-      const error = new ConfigError(
-        `The list of ${quote(namespace)} plugins cannot be read: ${sentence(message)} Correct it.`,
-        [{ path: [], message }],
-        { cause },
-      );
-      return { entries: [], problems: [{ error, hides: () => true }], explain: () => [] };
+      return unreadable(namespace, cause);
     }
-    return resolveList(list, this.#place, declared);
+    return resolveList(named, list.problems, this.#place, declared);
   }
 
   #currentPlugins(): unknown {
@@ -159,4 +164,20 @@ export class ListSource implements Source {
     if (fault !== undefined) throw new TypeError(`it ${fault}`);
     return plugins;
   }
+}
+
+/** Whether an item may be the name of an entry point. */
+function isName(plugin: unknown): plugin is string {
+  return typeof plugin === "string" && !isFileText(plugin);
+}
+
+/** The result for a list that cannot be read at all. A reload keeps the plugins that it had. */
+function unreadable(namespace: string, cause: unknown): DiscoveryResult {
+  const message = messageWithoutInput(cause);
+  const error = new ConfigError(
+    `The list of ${quote(namespace)} plugins cannot be read: ${sentence(message)} Correct it.`,
+    [{ path: [], message }],
+    { cause },
+  );
+  return { entries: [], problems: [{ error, hides: () => true }], explain: () => [] };
 }
